@@ -28,7 +28,7 @@ bench: .venv/.made-bench  ## Run every benchmark, even after one that misses its
 	done; exit $$status
 
 record: .venv/.made  ## Regenerate the recorded results from the samples
-	$(BIN)/python -m lobcore.recorded
+	$(BIN)/python -m lobcore.evidence.recorded
 
 lint: .venv/.made  ## Check style and types
 	$(BIN)/ruff check .

@@ -17,7 +17,7 @@ from sphinx.errors import ConfigError
 import lobcore
 from lobbook import downloads, execution, scorecard, theme
 from lobbook.execution import Chapter, ChapterError
-from lobcore import samples
+from lobcore.readers import samples
 
 ROOT = Path(__file__).parents[1]
 CHAPTER = """\

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from lobcore.readers import databento, lobster, plain, records
 from lobcore.readers.orders import Options
 from lobcore.readers.sources import Paths, Source, find_files, open_file, refuse_archive, walk
-from lobcore.readers.text import HEAD, NotMarketData, Text
+from lobcore.readers.text.delimited import HEAD, NotMarketData, Text
+from lobcore.readers.vendors import databento, lobster, plain, records
 
 Job = lobster.Pair | databento.File | plain.Table
 

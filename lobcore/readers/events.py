@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lobcore import checks
-from lobcore.readers import databento, lobster
 from lobcore.readers.detect import Inputs
 from lobcore.readers.orders import Columns, Options, concatenate, infer_tick, run_starts, select
 from lobcore.readers.sources import Paths
+from lobcore.readers.vendors import databento, lobster
 
 KINDS = ("add", "cancel", "execute")
 MAX_WINDOW = 50

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from lobcore.readers import lobster
 from lobcore.readers.detect import Inputs
 from lobcore.readers.orders import Options, Piece, concatenate, infer_tick, select
 from lobcore.readers.sources import Paths
+from lobcore.readers.vendors import lobster
 from lobcore.table import day_slices, make_table
 
 MAX_NOTES = 20

@@ -24,8 +24,8 @@ from sphinx.errors import SphinxError
 from sphinx.util import logging
 
 import lobcore
-from lobcore import samples
 from lobcore.atomic import atomic_write
+from lobcore.readers import samples
 
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "statsmodels", "matplotlib")
 CELL_SECONDS = 3600  # room for a panel at the paper's scale, but an end to a hung build

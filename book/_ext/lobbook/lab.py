@@ -9,7 +9,7 @@ from pathlib import Path
 
 from lobbook import downloads
 from lobbook.execution import kernel_environment
-from lobcore.building import refresh_files
+from lobcore.cli.building import refresh_files
 
 ROOT = Path(__file__).resolve().parents[3]
 

@@ -15,7 +15,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 
 from lobbook import scorecard
 from lobbook.execution import Chapter, has_tag
-from lobcore.sliders import MIME
+from lobcore.notebook.sliders import MIME
 
 WRAPPERS = {
     "exercise": ('<div class="exercise">', "</div>"),

@@ -10,16 +10,16 @@ from importlib import import_module, metadata
 
 import lobcore
 from lobbook.execution import LIBRARIES, Chapter, has_tag
-from lobcore import samples
 from lobcore.notebook import plain
+from lobcore.readers import samples
 
 # Headings of the API page, each with the modules that it covers. Any other module comes last.
 SECTIONS = {
     "Order flow": ["dar", "lmf"],
     "The simulated market": ["takers", "engine", "simulation", "sweeps"],
-    "Reading and storing trades": ["readers", "storage", "samples", "panel"],
+    "Reading and storing trades": ["readers", "evidence.panel"],
     "Statistics and studies": [],
-    "Building the book": ["building"],
+    "Building the book": ["cli"],
 }
 OTHERS = "Statistics and studies"
 SUBMODULES = {"Figures": "lobcore.plots", "Writing chapters": "lobcore.notebook"}
@@ -80,7 +80,7 @@ def api() -> str:
     home = {module: title for title, modules in SECTIONS.items() for module in modules}
     sections: dict[str, list[tuple[str, str]]] = {title: [] for title in SECTIONS}
     for module, names in lobcore._PUBLIC.items():
-        title = home.get(module.partition(".")[0], OTHERS)
+        title = home.get(module) or home.get(module.partition(".")[0], OTHERS)
         sections[title] += [("lobcore", name) for name in names]
     for title, module in SUBMODULES.items():
         sections[title] = [(module, name) for name in import_module(module).__all__]

@@ -6,7 +6,7 @@ from html import escape
 from urllib.parse import quote
 
 from lobbook.execution import Chapter, ChapterError, has_tag
-from lobcore.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED
+from lobcore.evidence.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED
 
 Row = Mapping[str, str]  # the fields of a Verdict, and its group
 OUTCOMES = (REPRODUCED, INCONCLUSIVE, CONTRADICTED)

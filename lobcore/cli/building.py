@@ -1,0 +1,109 @@
+"""Build the book, from a checkout or from the copy inside the installed package."""
+
+import hashlib
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
+
+from lobcore.atomic import atomic_write
+
+PARTS = ("_config.yml", "_toc.yml", "book", "notebooks")
+MANIFEST = ".lobcore-files.json"
+
+
+def book_source() -> Path:
+    """Return the folder with the book's sources: the packaged copy, or else the checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "_book" if (package / "_book").is_dir() else package.parent
+
+
+def build_book(directory: str | os.PathLike[str] | None = None) -> Path:
+    """Execute the chapters and build the website. It needs the ``book`` extra, but no network.
+
+    Parameters
+    ----------
+    directory
+        A checkout, or a folder to unpack the book into. Files that you edited there are kept.
+        The default is the current folder if it holds the book, then the checkout that lobcore
+        runs from, then ``lobcore-book``.
+
+    Returns
+    -------
+    Path
+        The site's first page.
+
+    Raises
+    ------
+    OSError
+        If the extra is missing, a chapter fails or Sphinx has a warning.
+    """
+    if not all(map(find_spec, ("jupyter_book", "jupytext", "plotly", "sphinx-mathjax-offline"))):
+        raise OSError(
+            'building the book needs the "book" extra: install lobcore again with it, '
+            'as in pip install ".[book]"'
+        )
+    folder = _default_folder() if directory is None else Path(directory).resolve()
+    if not _is_checkout(folder) and folder != book_source():
+        unpack(folder)
+    program = "from jupyter_book.cli.main import main; main()"
+    command = [sys.executable, "-P", "-c", program, "build", "-W", "--keep-going", str(folder)]
+    if subprocess.run(command, check=False).returncode:
+        raise ChildProcessError(f"the book in {folder} did not build: the cause is printed above")
+    return folder / "_build" / "html" / "index.html"
+
+
+def _is_checkout(folder: Path) -> bool:
+    return (folder / "_toc.yml").is_file() and (folder / "lobcore" / "engine.py").is_file()
+
+
+def _default_folder() -> Path:
+    here = Path.cwd()
+    if (here / "book" / "_ext" / "lobbook").is_dir():
+        return here
+    return book_source() if _is_checkout(book_source()) else here / "lobcore-book"
+
+
+def unpack(folder: Path) -> None:
+    """Copy the book's sources into `folder`."""
+    source = book_source()
+    paths = [path for part in PARTS for path in (source / part, *(source / part).rglob("*"))]
+    names = [path.relative_to(source) for path in paths if path.is_file()]
+    names = [name for name in names if not {"__pycache__", ".ipynb_checkpoints"} & {*name.parts}]
+    refresh_files(folder, {name.as_posix(): (source / name).read_bytes() for name in names})
+
+
+def refresh_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write `files` under `folder`, but never over one that is not as this function left it."""
+    if folder.exists() and not folder.is_dir():
+        raise NotADirectoryError(f"{folder} is a file, not a folder")
+    try:
+        written = dict(json.loads((folder / MANIFEST).read_text("utf-8")))
+    except (FileNotFoundError, TypeError, ValueError):
+        written = {}  # so every file that is there counts as edited
+    for name in written.keys() - files.keys():
+        path = folder / name
+        inside = path.resolve().is_relative_to(folder.resolve())
+        if inside and path.is_file() and _digest(path.read_bytes()) == written[name]:
+            path.unlink()
+        del written[name]
+    for name, content in files.items():
+        path = folder / name
+        present = _digest(path.read_bytes()) if path.exists() else None
+        if present not in (None, written.get(name), _digest(content)):
+            print(f"Kept your edited {path}", file=sys.stderr)
+            continue
+        if present != _digest(content):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with atomic_write(path) as draft:
+                draft.write_bytes(content)
+        written[name] = _digest(content)
+    with atomic_write(folder / MANIFEST) as draft:
+        draft.write_text(json.dumps(written, indent=0), "utf-8")
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,69 @@
+"""The markets that the book studies: real files, or simulated stand-ins for them."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+import lobcore
+from lobcore.readers.samples import panel_files
+
+# Adaptive books as small as the real samples: one with full queues and one with gaps.
+STAND_INS: dict[str, dict[str, Any]] = {
+    "Simulated dense book": {"seed": 1},
+    "Simulated sparse book": {"seed": 2, "lam": 0.005},
+}
+
+
+def load_panel() -> dict[str, pd.DataFrame]:
+    """Return the trade table of each market in the book's panel, by name.
+
+    The files are looked up in ``LOBCORE_DATA`` and then in the user's cache. Without any, the
+    tables are simulated stand-ins, whose ``attrs["origin"]`` is "simulated". A market with
+    under ten trades on every day, or with trades of one sign only, is left out with a warning.
+    """
+    if files := panel_files():
+        return _fit_to_study(lobcore.read_markets(files))
+    panel = {}
+    for name, settings in STAND_INS.items():
+        panel[name] = lobcore.simulate(20_000, participation=0.9, **settings)
+        panel[name].attrs["name"] = name
+    return panel
+
+
+def _fit_to_study(markets: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    kept = {
+        name: table
+        for name, table in markets.items()
+        if table["day"].value_counts().max() >= 10 and table["sign"].nunique() > 1
+    }
+    if len(kept) < len(markets):
+        cause = (
+            f"too few trades, or one sign only: {', '.join(n for n in markets if n not in kept)}"
+        )
+        if not kept:
+            raise ValueError(f"LOBCORE_DATA holds no market to study; {cause}")
+        warnings.warn(f"Left out of the panel for {cause}", stacklevel=3)
+    return kept
+
+
+def panel_note(panel: Mapping[str, pd.DataFrame]) -> str:
+    """Return a Markdown paragraph that tells a chapter's reader what `panel` is."""
+    simulated = sum(table.attrs["origin"] == "simulated" for table in panel.values())
+    if simulated == len(panel):
+        return (
+            "> **The figures on this page are simulated.** No real data was found, so the code "
+            "ran on stand-ins of about the same size. The verdicts, and all that the text says of "
+            "real markets, come from the [recorded results](recorded.py). `lobcore data` fetches "
+            "the real samples."
+        )
+    count, needed = len(panel) - simulated, ["time", "volume", "bid", "ask_volume", "ask_after"]
+    thin = any(table[needed].isna().all().any() for table in panel.values())
+    return (
+        f"> **This page ran on real data**: {count} market{'s' * (count > 1)}"
+        + (f", beside {simulated} simulated, which no verdict uses" if simulated else "")
+        + ". Figures, tables and verdicts are computed from it. Remarks on AAPL, AMZN, GOOG and "
+        "the E-mini (ESH4) describe the samples whose results are [recorded](recorded.py)."
+        + (" Your data lacks some columns, and a number that needs one reads nan." if thin else "")
+    )

@@ -1,0 +1,210 @@
+"""The figures and tables of a study. The chapters and the report both show these."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from lobcore import checks
+from lobcore.evidence.efficiency import DRAWN
+from lobcore.evidence.studies import Study
+from lobcore.plots import draw_curve, market_axes
+from lobcore.plots.style import BUY, COLOURS, INK, SELL, STYLE
+from lobcore.plots.summaries import TABLES, label
+from lobcore.table import COLUMNS
+
+GREEN, PINK, GOLD, GREY = COLOURS[2], COLOURS[3], COLOURS[4], COLOURS[7]
+PREDICTOR = r"Sign predictor $\hat\epsilon_n$"
+CORRECTNESS = r"Correctness $x = \epsilon_n \hat\epsilon_n$"
+BARS = " Bars are two standard errors, from 20 blocks of trades."
+QUOTES, SIZES = {"bid", "ask"}, {"volume", "bid_volume", "ask_volume"}
+AFTER, SECOND = {"bid_after", "ask_after"}, {"bid2", "ask2"}
+MARKERS = "os^D"
+
+
+class Panel(NamedTuple):
+    """One set of axes: its y label, and each curve's key, label, colour and needed columns."""
+
+    ylabel: str
+    curves: list[tuple[str, str, str, set[str]]]
+
+
+class Layout(NamedTuple):
+    """One figure: the panels that each market gets, and the words around them."""
+
+    paper: str
+    xlabel: str
+    panels: list[Panel]
+    caption: str
+
+
+def _lagged(name: str, needs: set[str]) -> list[tuple[str, str, str, set[str]]]:
+    colours = (INK, GREEN, GOLD, PINK)
+    return [(f"{name}_{s}", f"s = {s}", c, needs) for s, c in zip(DRAWN, colours, strict=True)]
+
+
+# fmt: off
+FIGURES = {
+    "memory": Layout("", r"Lag $\ell$ (trades)", [
+        Panel("Autocorrelation", [
+            ("sign_memory", "Signs", INK, set()), ("return_memory", "Returns", GREEN, QUOTES)])],
+        "Autocorrelation of trade signs and of returns." + BARS),
+    "signature": Layout("", r"Lag $\ell$ (trades)", [
+        Panel(r"$\sigma(\ell)$ ({unit})", [("signature", "Mid price", INK, QUOTES)])],
+        "Volatility per trade against the lag. A random walk would be flat." + BARS),
+    "predictor": Layout("Figure 3", r"Sign predictor $\hat\epsilon_{n+s}$", [
+        Panel("Density", [(str(s), f"s = {s}", c, set()) for s, c in
+                          ((0, INK), (3, GREEN), (10, GOLD))])],
+        "Distribution of the sign predictor when the last s trades are hidden from it."),
+    "asymmetry": Layout("Figure 1", PREDICTOR, [
+        Panel("Signed return ({unit})", [
+            ("buys", "Buys", BUY, QUOTES), ("sells", "Sells", SELL, QUOTES)])],
+        "Mean signed return of buys and of sells against the sign predictor." + BARS),
+    "volumes": Layout("Figure 4", PREDICTOR, [
+        Panel("Best volume", [
+            ("ask_volume", "Ask", BUY, {"ask_volume"}),
+            ("bid_volume", "Bid", SELL, {"bid_volume"})])],
+        "Mean volume at the best ask and bid just before a trade, in shares or contracts, "
+        "against the sign predictor." + BARS),
+    "gaps": Layout("Figure 5", PREDICTOR, [
+        Panel("Gap ({unit})", [
+            ("ask_gap", "Ask", BUY, {"ask", "ask2"}), ("bid_gap", "Bid", SELL, {"bid", "bid2"})])],
+        "Mean gap from the best to the second-best price against the sign predictor." + BARS),
+    "penetration": Layout("Figure 6", CORRECTNESS, [
+        Panel("Probability, fraction", [
+            ("penetration", "Penetration probability", INK, SIZES),
+            ("capped_fraction", "Fraction, capped at 1", GREEN, SIZES)]),
+        Panel("Order / opposite best", [("fraction", "Fraction, uncapped", PINK, SIZES)])],
+        "Against correctness: the probability that an order takes the whole opposite best and the "
+        "mean fraction of it taken (left), and the mean ratio of the two volumes (right)." + BARS),
+    "sizes": Layout("Figure 7", CORRECTNESS, [
+        Panel("Volume", [
+            ("opposite_volume", "Opposite best", INK, {"bid_volume", "ask_volume"}),
+            ("volume", "Market order", GREEN, {"volume"})])],
+        "Mean volume of the market order and of the opposite best, in shares or contracts, "
+        "against correctness." + BARS),
+    "impact": Layout("Figure 8", CORRECTNESS, [
+        Panel("Signed return ({unit})", [
+            ("total", "Total", INK, QUOTES), ("mechanical", "Mechanical", GREEN, QUOTES | AFTER),
+            ("approximation", "Equation 3", PINK, QUOTES | SIZES | SECOND)])],
+        "Total and mechanical impact against correctness, with the paper's approximation. The "
+        "space between total and mechanical impact is the quote revision." + BARS),
+    "lagged": Layout("Figures 9 and 10", r"Correctness $\epsilon_{n+s} \hat\epsilon_{n+s}$", [
+        Panel("Penetration probability", _lagged("penetration", SIZES)),
+        Panel("Signed return ({unit})", _lagged("total", QUOTES))],
+        "Penetration (left) and impact (right) against the correctness of a forecast made s "
+        "trades earlier, in bins that mirror each other about zero." + BARS),
+    "drift": Layout("", "Trades s hidden from the forecast", [
+        Panel("Uncompensated share", [("efficiency", "Measured", INK, QUOTES)])],
+        "The share of the forecast's drift that impact fails to cancel: 0 in an efficient market, "
+        "1 without asymmetric liquidity. It is left out where the forecast has no skill." + BARS),
+}
+# fmt: on
+
+
+def exhibit(studies: Mapping[str, Study], name: str) -> dict[str, Any]:
+    """Make one figure or table, with a panel or row for each market in `studies`.
+
+    Parameters
+    ----------
+    studies
+        Each market's name and study.
+    name
+        A table: "markets" (the paper's Table 1), "forecasts" (Table 2), "artefacts" or
+        "efficiency". Or a figure: "memory", "signature", "asymmetry" (Figure 1), "predictor"
+        (3), "volumes" (4), "gaps" (5), "penetration" (6), "sizes" (7), "impact" (8), "lagged"
+        (9 and 10) or "drift".
+
+    Returns
+    -------
+    dict
+        ``item`` (a Figure or a DataFrame), ``caption``, ``alt`` and ``paper``, ready for
+        ``show(**exhibit(studies, name))``.
+    """
+    checks.choice("name", name, [*TABLES, *FIGURES])
+    if not studies:
+        raise ValueError("studies must hold at least one market")
+    if name in TABLES:
+        make, paper, caption = TABLES[name]
+        return {"item": make(studies), "caption": caption, "alt": "", "paper": paper}
+    layout = FIGURES[name]
+    with rc_context(STYLE):
+        figure = _figure(studies, layout)
+    markets = ", ".join(label(*item) for item in studies.items())
+    alt = f"{layout.caption.removesuffix(BARS)} Panels: {markets}."
+    return {"item": figure, "caption": layout.caption, "alt": alt, "paper": layout.paper}
+
+
+def _figure(studies: Mapping[str, Study], layout: Layout) -> Figure:
+    figure, rows = market_axes((label(*item) for item in studies.items()), len(layout.panels))
+    legend: dict[str, Any] = {}
+    for study, row in zip(studies.values(), rows, strict=True):
+        for ax, panel in zip(row, layout.panels, strict=True):
+            _draw_panel(ax, study, panel)
+            handles, labels = ax.get_legend_handles_labels()
+            legend.update(zip(labels, handles, strict=True))
+    figure.supxlabel(layout.xlabel, fontsize=10)
+    if len(legend) > 1:
+        figure.legend(legend.values(), legend, loc="outside upper center", ncols=len(legend))
+    return figure
+
+
+def _draw_panel(ax: Axes, study: Study, panel: Panel) -> None:
+    lacking, drawn = set(), 0
+    for n, (key, name, colour, needs) in enumerate(panel.curves):
+        lacking |= needs & set(study.account["missing"])
+        curve = _curve(study, key)
+        if curve.empty:
+            continue
+        drawn += 1
+        if key.isdigit():
+            ax.plot(curve.x, curve["mean"], drawstyle="steps-mid", color=colour, label=name)
+        else:
+            dashes = "--" if key == "approximation" else "-"
+            size = 3.5 if len(curve) < 15 else 2.5
+            draw_curve(ax, curve, name, color=colour, marker=MARKERS[n], ms=size, ls=dashes)
+        if key == "signature" or key.endswith("memory"):
+            ax.set_xscale("log")
+            ax.xaxis.set_major_formatter("{x:g}")
+            ax.minorticks_off()
+        elif key == "efficiency":
+            for level in (0, 1):
+                ax.axhline(level, color=GREY, linewidth=1, linestyle="--")
+    reason = "too few trades"
+    if lacking:
+        reason = "the source has no\n" + ", ".join(c for c in COLUMNS if c in lacking)
+    if not drawn:
+        ax.text(0.5, 0.5, f"Not drawn: {reason}", ha="center", va="center", transform=ax.transAxes)
+        ax.set(xticks=[], yticks=[])
+        return
+    if lacking:
+        note = "Curve left out: " + reason
+        ax.text(0.02, 0.03, note, fontsize=8, transform=ax.transAxes)
+    ax.set_ylabel(panel.ylabel.replace("{unit}", study.summary["unit"]), fontsize=9)
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "linear":
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    low, high = ax.get_ylim()
+    if high - low < 0.1 * high:  # a nearly constant curve must look constant
+        ax.set_ylim(0.9 * low, 1.1 * high)
+
+
+def _curve(study: Study, key: str) -> pd.DataFrame:
+    """Return any of a study's results in the form that `draw_curve` takes."""
+    if key.isdigit():
+        density = study.curves["predictor"][key]
+        density = density if np.any(density) else density[:0]
+        return pd.DataFrame({"x": density.index, "mean": density})
+    curve = study.curves[key]
+    if key == "efficiency":
+        share, error = curve["uncompensated"], curve["uncompensated_error"]
+        return pd.DataFrame({"x": curve.index, "mean": share, "error": error}).dropna()
+    if key == "signature":
+        return curve.dropna(subset="sigma")
+    # Mirrored bins leave a handful of badly wrong forecasts at the far left.
+    return curve[curve["count"] >= min(10, study.dar["trades"] // 20)].dropna(subset="mean")

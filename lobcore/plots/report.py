@@ -1,0 +1,187 @@
+"""A study as one self-contained HTML page."""
+
+import base64
+import io
+import os
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+import pandas as pd
+from matplotlib import rc_context
+
+from lobcore import __version__
+from lobcore.atomic import atomic_write
+from lobcore.evidence.studies import Study
+from lobcore.evidence.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED, Verdict
+from lobcore.evidence.weighing import FEWEST_TRADES, weigh_claims
+from lobcore.plots.exhibits import exhibit
+from lobcore.plots.style import STYLE
+from lobcore.plots.summaries import label
+
+PER_FIGURE = 8  # markets; more would make a picture too tall to read
+SECTIONS = {
+    "Predictability of signs and prices": ("memory", "signature", "forecasts", "predictor"),
+    "Asymmetric liquidity": ("asymmetry", "artefacts"),
+    "Volumes and gaps": ("volumes", "gaps"),
+    "Impact": ("penetration", "sizes", "impact"),
+    "Efficiency": ("lagged", "drift", "efficiency"),
+}
+INTRODUCTION = """
+<p>This page repeats section 3 of Taranto, Bormetti and Lillo, <i>The adaptive nature of liquidity
+taking in limit order books</i> (2014). A DAR(p) model forecasts each trade's sign, +1 for a buy
+and −1 for a sell, from the p signs before it on the same day. <i>Correctness</i> is the sign times
+its forecast: near 1 for an expected trade and near −1 for a surprise. <i>Impact</i> is the move of
+the mid price from one trade to the next, times the sign. A basis point (bp) is 0.01%.</p>
+"""
+CSS = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #262b33; background: white;
+       max-width: 50rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
+h2 { margin-top: 2.5rem; border-bottom: 1px solid #d5d9de }
+figure { margin: 1.5rem 0 } img { width: 100%; max-width: 720px } nav a { margin-right: 1rem }
+figcaption, small, summary { color: #555c66; font-size: .875rem } summary { cursor: pointer }
+.scroll { overflow-x: auto } table { border-collapse: collapse; font-size: .875rem; width: 100% }
+th, td { text-align: left; vertical-align: top; padding: .35rem .6rem;
+         border-bottom: 1px solid #e6e8eb }
+.reproduced { color: #00694d } .contradicted { color: #a84300 } .inconclusive { color: #555c66 }
+.notice { background: #fff4d6; padding: .6rem 1rem }
+"""
+
+
+def write_report(
+    studies: Study | Iterable[Study] | Mapping[str, Study], path: str | os.PathLike[str]
+) -> None:
+    """Write the tables, figures and verdicts of `studies` to one HTML file.
+
+    The page needs no network and runs no script. It has a panel for each market, and an account
+    of what was left out and why. An existing file is replaced only by a complete one.
+    """
+    named = _named(studies)
+    sections = {"The data": _exhibit(named, "markets"), "What was left out": _accounts(named)}
+    for title, names in SECTIONS.items():
+        sections[title] = "".join(_exhibit(named, name) for name in names)
+    sections["Verdicts"] = _verdicts(named)
+    markets = escape(", ".join(label(*item) for item in named.items()))
+    simulated = [name for name, study in named.items() if study.summary["origin"] == "simulated"]
+    notice = f'<p class="notice">Simulated, not real: {escape(", ".join(simulated))}.</p>'
+    links = " ".join(f'<a href="#part-{n}">{title}</a>' for n, title in enumerate(sections))
+    body = "\n".join(
+        f'<h2 id="part-{n}">{title}</h2>\n{html}'
+        for n, (title, html) in enumerate(sections.items())
+    )
+    page = (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<link rel="icon" href="data:,"><title>Order flow and liquidity: {markets}</title>'
+        f"<style>{CSS}</style></head>\n<body><h1>Order flow and liquidity</h1><p><b>{markets}</b>"
+        f"</p>{notice if simulated else ''}{INTRODUCTION}<nav>{links}</nav>\n{body}\n"
+        f"<p><small>Made by lobcore {__version__}.</small></p></body></html>\n"
+    )
+    with atomic_write(path) as temporary:
+        temporary.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _named(studies: Study | Iterable[Study] | Mapping[str, Study]) -> dict[str, Study]:
+    found = [studies] if isinstance(studies, Study) else studies
+    items = list(found.values() if isinstance(found, Mapping) else found)
+    if not items or not all(isinstance(item, Study) for item in items):
+        raise ValueError("studies must hold one or more results of study()")
+    names = list(found) if isinstance(found, Mapping) else [s.summary["name"] for s in items]
+    return {
+        f"{name} #{n}" if names.count(name) > 1 else str(name): study
+        for n, (name, study) in enumerate(zip(names, items, strict=True), 1)
+    }
+
+
+def _exhibit(studies: dict[str, Study], name: str) -> str:
+    items, parts = list(studies.items()), []
+    for first in range(0, len(items), PER_FIGURE):
+        shown = exhibit(dict(items[first : first + PER_FIGURE]), name)
+        if isinstance(table := shown["item"], pd.DataFrame):
+            table = table.reset_index(drop=table.index.name is None, allow_duplicates=True)
+            rows = [map(escape, row) for row in table.to_numpy()]
+            parts.append(_table(map(escape, table.columns), rows))
+        else:
+            png = io.BytesIO()
+            with rc_context(STYLE):
+                shown["item"].savefig(png, format="png", metadata={"Software": None})
+            source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+            parts.append(f'<img alt="{escape(shown["alt"])}" src="{source}">')
+    paper = f" <i>Compare the paper's {shown['paper']}.</i>" if shown["paper"] else ""
+    return f"<figure>{''.join(parts)}<figcaption>{shown['caption']}{paper}</figcaption></figure>\n"
+
+
+def _table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    head = "".join(f"<th>{cell}</th>" for cell in headings)
+    body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<div class="scroll"><table><tr>{head}</tr>\n{body}</table></div>'
+
+
+def _accounts(studies: dict[str, Study]) -> str:
+    return "".join(
+        f"<h3>{escape(label(name, study))}</h3><ul>"
+        + "".join(f"<li>{escape(line)}</li>" for line in _account(study))
+        + "</ul>"
+        for name, study in studies.items()
+    )
+
+
+def _account(study: Study) -> list[str]:
+    account, dar, trades = study.account, study.dar, study.summary["trades"]
+    lines = [f"Hours kept: {account['hours'] or 'all'}."]
+    dropped = {cause: count for cause, count in (account["dropped"] or {}).items() if count}
+    lines += [f"Left out, {cause}: {count:,}." for cause, count in dropped.items()]
+    lines += [] if dropped else ["No order was left out when the table was made."]
+    lines += [f"Skipped: {item}" for item in _items(account["skipped"])]
+    lines += _items(account["notes"])
+    if account["missing"]:
+        lines.append(f"The source has no {', '.join(account['missing'])}. What needs it is blank.")
+    lines.append(
+        f"The predictor has order {dar['order']}, so the first trades of each day have no "
+        f"forecast: {trades - dar['trades']:,} of {trades:,}. Curves use up to "
+        f"{study.summary['bins']} bins."
+    )
+    if 10 * dar["order"] > trades:
+        lines.append("With under ten trades per weight, the predictor overfits.")
+    if dar["trades"] < FEWEST_TRADES:
+        lines.append(
+            f"With under {FEWEST_TRADES} forecasts the error bars are unreliable, and this market "
+            "enters no verdict."
+        )
+    return lines
+
+
+def _items(value: Any) -> list[str]:
+    if isinstance(value, dict):
+        return [f"{key}: {item}" for key, item in value.items()]
+    return [value] if isinstance(value, str) else [str(item) for item in value or []]
+
+
+def _verdicts(studies: dict[str, Study]) -> str:
+    real = {name: s for name, s in studies.items() if s.summary["origin"] != "simulated"}
+    verdicts = weigh_claims(real or studies)
+    control = verdicts.pop("shuffled-signs")
+    outcomes = [verdict.outcome for verdict in verdicts.values()]
+    tally = ", ".join(f"{outcomes.count(o)} {o}" for o in (REPRODUCED, CONTRADICTED, INCONCLUSIVE))
+    scope = "These verdicts are about the simulation, and say nothing of real markets. "
+    if real:
+        scope = "Simulated tables are left out of the verdicts. " * (len(real) < len(studies))
+    headings = ("The paper's claim", "Verdict", "Measured, ± one standard error")
+    return (
+        f"<p>{scope}Of the paper's {len(outcomes)} claims: {tally}. Each market's test is at the "
+        "5% level, so among so many a lone result can be chance. Inconclusive means that these "
+        "data do not decide, not that the claim is false. A market is <i>for</i> a claim if its "
+        "interval lies in the claimed range, <i>against</i> if outside, and else <i>open</i>.</p>"
+        + _table(headings, map(_row, verdicts.values()))
+        + "<p>One control follows. Its claim is false by construction, and should not be "
+        "reproduced.</p>" + _table(("Control", *headings[1:]), [_row(control)])
+    )
+
+
+def _row(verdict: Verdict) -> tuple[str, str, str]:
+    return (
+        f"{escape(verdict.claim)} <small>({escape(verdict.source)})</small>",
+        f'<b class="{verdict.outcome}">{verdict.outcome}</b>',
+        f"{escape(verdict.ours)}<details><summary>Rule and data</summary>{escape(verdict.rule)} "
+        f"Data: {escape(verdict.data)}.</details>",
+    )

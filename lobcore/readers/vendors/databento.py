@@ -1,0 +1,209 @@
+"""Databento MBO, MBP-10 and MBP-1 records to market orders."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import databento_dbn as dbn
+import numpy as np
+from numpy.typing import NDArray
+
+from lobcore.readers.clock import VENUES, Venue
+from lobcore.readers.orders import (
+    BEFORE,
+    Columns,
+    Options,
+    Piece,
+    concatenate,
+    market_orders,
+    run_starts,
+    select,
+)
+from lobcore.readers.vendors.records import CsvRecords, DbnRecords
+
+if TYPE_CHECKING:
+    from lobcore.readers.vendors.replay import Replay
+
+ADD, CANCEL, MODIFY, CLEAR, TRADE = b"ACMRT"
+
+
+def _publisher(number: int) -> str:
+    """Return a publisher's name, such as GLBX.MDP3.GLBX, which the library shows only in a repr."""
+    record = dbn.StatusMsg(number % 2**16, 0, 0, 0)
+    match = re.search(r"publisher_id=([A-Z][\w.]+)", repr(record))
+    return match[1] if match else ""
+
+
+class Stream:
+    """The records of one instrument from one publisher in one file."""
+
+    def __init__(self, file: "File", first: Columns) -> None:
+        self.file, self.label = file, str(file)
+        publisher, self.number = int(first["publisher"][0]), int(first["instrument"][0])
+        self.publisher = _publisher(publisher)
+        self.symbol = file.records.symbols[first["symbol"][0]]
+        self.name = self.symbol or f"instrument {self.number}"
+        if re.search(r"\.([cnv]\.\d+|FUT|OPT)$", self.symbol):  # stands for many contracts
+            self.name += f" {self.number}"
+        self.venue = VENUES.get((file.records.dataset or self.publisher)[:4], Venue("UTC"))
+        self.clock = file.options.clock(self.venue)
+        self.replay: Replay | None = None
+        self.complete = True
+        if "order_id" in first:
+            from lobcore.readers.vendors import (
+                replay,  # numba is slow to load, and only MBO needs it
+            )
+
+            self.replay = replay.Replay()
+            real = np.flatnonzero(first["action"] != ord("N"))[:1]
+            opens = (first["action"][real] == CLEAR) | (first["flags"][real] & dbn.F_SNAPSHOT > 0)
+            self.complete = bool(opens.all())
+        self.dropped: Counter[str] = Counter()
+        self.orders: list[Columns] = []
+        self.waiting: list[Columns] = []
+
+    def rebuild(self, records: Columns, levels: int) -> Columns:
+        """Add the book after each record, and its changes, to MBO records."""
+        if ("order_id" in records) != bool(self.replay):
+            raise ValueError(f"{self.label} mixes MBO and MBP records of {self.name}")
+        if not self.replay:
+            return records
+        if (records["flags"] & (dbn.F_TOB | dbn.F_MBP)).any():
+            raise ValueError(f"{self.label} holds price levels and not orders; use mbp-1 instead")
+        placed = np.isin(records["action"], (ADD, MODIFY))
+        self.dropped["orders with no price"] += int(np.isnan(records["price"][placed]).sum())
+        book, changes = self.replay.run(records, levels)
+        return records | {"book": book, "changes": changes}
+
+    def add(self, records: Columns) -> None:
+        """Take a block. The records of its last timestamp wait, as their sweep may go on."""
+        records = self.rebuild(records, 2)
+        cut = np.flatnonzero(run_starts(records["stamp"]))[-1]
+        if cut:
+            self.waiting.append(select(records, slice(cut)))
+            self._flush()
+        self.waiting.append(select(records, np.arange(cut, len(records["stamp"]))))
+
+    def _flush(self) -> None:
+        records, self.waiting = concatenate(self.waiting), []
+        rows = np.flatnonzero(records["action"] == TRADE)
+        trades = select(records, rows)
+        if not ((trades["stamp"] > 0) & (trades["size"] > 0) & ~np.isnan(trades["price"])).all():
+            raise ValueError(f"{self.label} has a trade with no time, size or price")
+        book, sign = trades["book"].reshape(-1, 8), trades["side"]
+        fills = dict(zip(BEFORE, book.T[[2, 0, 3, 1, 6, 4]], strict=True))
+        fills |= self.clock.place(trades["stamp"]) | _quotes_after(records, rows)
+        fills |= {"stamp": trades["stamp"], "price": trades["price"], "volume": trades["size"]}
+        fills |= {"sign": sign, "hidden": sign == 0}
+        fills["doubtful"] = trades["flags"] & dbn.F_MAYBE_BAD_BOOK > 0
+        if not self.complete:  # a fill inside the spread met an order that we never saw
+            quote = np.where(sign > 0, fills["ask"], fills["bid"])
+            fills["doubtful"] |= sign * (quote - trades["price"]) > 0
+        self.orders.append(market_orders(fills, self.file.options.hidden, self.dropped))
+
+    def alarms(self) -> list[str]:
+        """Say whether the rebuilt book can be trusted."""
+        if self.complete:
+            return []
+        return [
+            f"The book of {self.name} is incomplete: {self.label} does not start with a snapshot, "
+            "so earlier orders are missing from its quotes. Request the data from 00:00 UTC."
+        ]
+
+    def finish(self) -> Piece:
+        """Return the market orders of all the records taken."""
+        self._flush()
+        attrs = {"hours": self.clock.describe(), "timezone": self.clock.zone}
+        attrs["publisher"] = self.publisher
+        piece = Piece(self.name, self.label, concatenate(self.orders), attrs, self.dropped)
+        piece.alarms = self.alarms()
+        if self.replay:
+            self.dropped["records of unknown orders"] = self.replay.unknown
+        if self.venue.zone == "UTC" and not self.clock.timezone:
+            piece.notes.append(
+                "The venue is unknown, so days and times are UTC's; set the option timezone."
+            )
+        if not self.symbol:
+            piece.notes.append(
+                "The files give no symbol, and some venues give a number to another instrument "
+                "the next day. Request them with symbols to be sure that this is one instrument."
+            )
+        return piece
+
+
+def _quotes_after(records: Columns, rows: NDArray[np.int64]) -> Columns:
+    """Return the best quotes after each of the trades at `rows`.
+
+    A trade's own row shows the book before it. The book after is that of the last record with
+    its timestamp that takes the filled orders away, carried to the end of that exchange event,
+    in which the order's unfilled rest may join the book. If none follows, the fill is subtracted.
+    """
+    book, side, price = records["book"], records["side"], records["price"]
+    sign, trade = side[rows], np.arange(rows.size)
+    hit = np.where(sign > 0, 0, 2)
+    best, size, second = book[rows, 0, hit], book[rows, 0, hit + 1], book[rows, 1, hit]
+    beyond = sign * (price[rows] - best)
+    emptied = (beyond == 0) & (records["size"][rows] >= size) & (sign != 0)
+    quotes = book[rows, 0]
+    quotes[trade, hit] = np.where(beyond > 0, np.nan, np.where(emptied, second, best))
+
+    visible = trade[sign != 0]
+    removals = np.flatnonzero(np.isin(records["action"], (CANCEL, MODIFY)))
+    before = np.searchsorted(rows[visible], removals) - 1
+    removals, owner = removals[before >= 0], visible[before[before >= 0]]
+    swept = (side[removals] == -sign[owner]) & (
+        sign[owner] * (price[removals] - price[rows[owner]]) <= 0
+    )
+    linked = records["stamp"][removals] == records["stamp"][rows[owner]]
+    linked &= swept | (side[removals] == 0)
+    last = np.zeros(rows.size, np.int64)
+    np.maximum.at(last, owner[linked], removals[linked])
+    found = last > 0
+    bounds = run_starts(records["stamp"]) | (records["action"] == TRADE)
+    bounds = np.append(np.flatnonzero(bounds), len(side))
+    closes = np.append(np.flatnonzero(records["flags"] & dbn.F_LAST), len(side))
+    last = last[found]
+    close = closes[np.searchsorted(closes, last)]
+    last = np.where(close < bounds[np.searchsorted(bounds, last, "right")], close, last)
+    quotes[found] = book[last, 0]
+    return {"bid_after": quotes[:, 2], "ask_after": quotes[:, 0]}
+
+
+@dataclass
+class File:
+    """A Databento file of any number of instruments and days."""
+
+    records: DbnRecords | CsvRecords
+    options: Options
+
+    def __str__(self) -> str:
+        return str(self.records.source)
+
+    def streams(self) -> Iterator[tuple[Stream, Columns]]:
+        """Yield the records block by block, each instrument's apart."""
+        streams: dict[tuple[int, int, str], Stream] = {}
+        for block in self.records:
+            keys = [block[key] for key in ("publisher", "instrument", "symbol")]
+            if run_starts(*keys)[1:].any():
+                block = select(block, np.lexsort(keys))
+                keys = [block[key] for key in ("publisher", "instrument", "symbol")]
+            edges = np.flatnonzero(run_starts(*keys)).tolist()
+            for start, stop in zip(edges, [*edges[1:], None], strict=True):
+                records = select(block, slice(start, stop))
+                key = (keys[0][start], keys[1][start], self.records.symbols[keys[2][start]])
+                if key not in streams:
+                    streams[key] = Stream(self, records)
+                name, wanted = streams[key].name, self.options.symbol
+                if wanted is None or wanted == name or wanted.startswith(f"{name} ("):
+                    yield streams[key], records
+
+    def pieces(self) -> Iterator[Piece]:
+        """Yield the market orders of each instrument."""
+        streams = {}
+        for stream, records in self.streams():
+            stream.add(records)
+            streams[id(stream)] = stream
+        for stream in streams.values():
+            yield stream.finish()

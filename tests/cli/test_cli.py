@@ -1,0 +1,176 @@
+import dataclasses
+import inspect
+import json
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lobcore
+from lobcore.cli import main
+from lobcore.cli.arguments import READING, SIMULATION
+from lobcore.simulation import Parameters
+
+COMMAND = [sys.executable, "-m", "lobcore"]
+
+
+@pytest.fixture
+def run(capfd, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capfd.readouterr()
+
+    return run
+
+
+def write_signs(path, count, seed=0):
+    runs = np.random.default_rng(seed).choice([-1, 1], count).repeat(3)
+    Path(path).write_text("sign\n" + "\n".join(map(str, runs[:count])))
+
+
+def test_help_loads_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "simulate" in done.stdout and "lobcore.cli" in done.stderr
+    assert not [name for name in ("numba", "statsmodels", "pandas") if name in done.stderr]
+
+
+def test_every_parameter_has_a_flag_and_a_line_in_the_manual(run):
+    assert set(SIMULATION) == {field.name for field in dataclasses.fields(Parameters)} | {
+        "chunk_size"
+    }
+    assert {*READING, "paths", "progress"} == set(
+        inspect.signature(lobcore.read_markets).parameters
+    )
+    manual = (Path(__file__).parents[2] / "book" / "commands.md").read_text(encoding="utf-8")
+    helps = run("simulate", "--help")[1] + run("study", "--help")[1]
+    for name in [*SIMULATION, *READING]:
+        flag = "--" + name.replace("_", "-")
+        assert flag in helps and flag in manual
+
+
+def test_simulate_then_trades_then_study(run):
+    flags = ["--trades", "3e3", "--seed", 4, "--participation", 0.9, "--chunk-size", "1,000"]
+    assert run("simulate", *flags, "-o", "x.parquet")[0] == 0
+    table = lobcore.simulate(3000, seed=4, participation=0.9)
+    pd.testing.assert_frame_equal(lobcore.read_trades("x.parquet"), table, check_dtype=False)
+    printed = run("trades", "x.parquet")[1]
+    assert printed == run("simulate", *flags)[1]
+    Path("x.csv").write_text(printed)
+    results = json.loads(run("study", "x.csv", "--json", "--order", 5)[1])
+    opposite = np.where(table.sign > 0, table.ask_volume, table.bid_volume)
+    expected = [3000, (table.sign > 0).sum(), table.volume.sum(), (table.volume >= opposite).sum()]
+    assert [results[key] for key in ("trades", "buys", "volume", "penetrations")] == expected
+    assert (results["origin"], results["dar"]["order"]) == ("simulated", 5)
+
+
+def test_study_of_real_data(run, samples):
+    zipped = samples / "LOBSTER_SampleFile_AMZN_2012-06-21_5.zip"
+    status, out, err = run("study", zipped, "--order", 20, "--json")
+    dar = json.loads(out)["dar"]
+    assert [dar["chi"], dar["mse"], dar["bound"]] == pytest.approx(
+        [0.7283, 0.6047, 1.3955], abs=2e-3
+    )
+    assert status == 0 and "hidden executions: 2,445" in err
+
+
+def test_a_report_of_several_markets_lists_the_skipped_days(run):
+    write_signs("a<b>.csv", 900)
+    write_signs("c.csv", 900, seed=1)
+    Path("torn.csv").write_text("sign\n1\nx\n")
+    assert run("study", ".", "-o", "report.html")[0] == 1
+    status, out, err = run("study", ".", "--skip-bad-days", "--json", "-o", "report.html")
+    assert status == 0 and "warning: Skipped: torn.csv" in err
+    assert [market["name"] for market in json.loads(out)["markets"]] == ["a<b>", "c"]
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert "torn.csv" in page and "a&lt;b&gt;" in page and "all hours" in page
+
+
+def test_short_days_and_orders_that_do_not_fit(run):
+    write_signs("x.csv", 60)
+    status, out, _ = run("study", "x.csv")
+    assert status == 0 and "60 market orders" in out
+    status, _, err = run("study", "x.csv", "--order", 500)
+    largest = max(
+        int(word)
+        for word in err.splitlines()[-1].replace(",", " ").split()
+        if word.isdigit() and int(word) < 60
+    )
+    assert status == 1 and run("study", "x.csv", "--order", largest + 1)[0] == 1
+    status, _, err = run("study", "x.csv", "--order", largest)
+    assert status == 0 and "warning:" in err and "overfit" in err
+
+
+def test_equal_signs_leave_nothing_to_fit(run):
+    Path("x.csv").write_text("sign\n" + "1\n" * 99)
+    status, _, err = run("study", "x.csv")
+    assert status == 1 and "nothing to fit" in err
+    write_signs("y.csv", 60)
+    status, out, err = run("study", ".", "--json")
+    assert status == 0 and "not studied: x" in err
+    assert "nothing to fit" in json.loads(out)["account"]["notes"][-1]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("trades absent.csv", "no such file"),
+        ("trades x.csv -o x.csv", "is an input"),
+        ("trades . -o x.csv", "is an input"),
+        ("trades x.csv -o x.xlsx", ".parquet or .csv"),
+        ("trades x.csv", "set --date-format"),
+        ("study x.csv -o absent/x.html", "folder does not exist"),
+        ("study x.csv --order 1e9", "order must be"),
+        ("study x.csv --bins 1e9", "bins must be"),
+        ("simulate --trades 9 --seed 1 --alpha 0.6 -o y.csv", "alpha"),
+        ("simulate --trades 9 --seed 1 --nu nan -o y.csv", "nu"),
+        ("simulate --trades 1.5 --seed 1", "--trades"),
+        ("simulate --trades 9", "--seed"),
+    ],
+)
+def test_errors_are_one_or_two_lines(run, words, cause):
+    Path("x.csv").write_text("day,sign\n01/02/2024,1\n")
+    status, out, err = run(*words.split())
+    assert status and not out and cause in err and len(err.splitlines()) <= 2
+    assert [path.name for path in Path().iterdir()] == ["x.csv"]
+
+
+def test_book_prints_where_to_open_it(run, monkeypatch):
+    monkeypatch.setattr(lobcore, "build_book", lambda to: Path(to, "i.html").resolve(), False)
+    assert Path("there/i.html").resolve().as_uri() in run("book", "there")[1]
+
+
+def test_a_closed_pipe_is_quiet(tmp_path):
+    write_signs(tmp_path / "x.csv", 100_000)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*COMMAND, "trades", tmp_path / "x.csv"], **pipes) as process:
+        assert process.stdout.readline().startswith(b"day,time,sign")
+        process.stdout.close()
+        assert b"pipe" not in process.stderr.read().lower()
+    assert process.returncode == 0
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_a_long_run_and_keeps_the_old_file(tmp_path, number):
+    (path := tmp_path / "x.parquet").write_text("precious")
+    words = ["simulate", "--trades", "1e8", "--seed", "1", "--chunk-size", "1e4", "-o", path]
+    with subprocess.Popen([*COMMAND, *words], stderr=subprocess.PIPE, text=True) as process:
+        try:
+            while process.poll() is None and sum(p.stat().st_size for p in tmp_path.iterdir()) < 99:
+                time.sleep(0.02)
+            process.send_signal(number)
+            assert process.communicate(timeout=60)[1] == "lobcore: stopped\n"
+        finally:
+            process.kill()
+    assert process.returncode == 128 + number
+    assert list(tmp_path.iterdir()) == [path] and path.read_text() == "precious"

@@ -1,0 +1,67 @@
+from dataclasses import replace
+
+import pytest
+from markets import market
+
+from lobcore import study, weigh_claims
+from lobcore.evidence.weighing import with_error
+from lobcore.stats import Estimate
+
+FOR, AGAINST, OPEN = Estimate(-1, 0.1), Estimate(1, 0.1), Estimate(-1, 0.5)
+UNKNOWN, ZERO = Estimate(float("nan"), float("nan")), Estimate(0, 0)
+
+
+@pytest.fixture(scope="module")
+def base():
+    return study(market(5000))
+
+
+@pytest.mark.parametrize(
+    ("estimates", "strict", "with_exceptions"),
+    [
+        ([FOR], "reproduced", "reproduced"),
+        ([AGAINST], "contradicted", "inconclusive"),
+        ([ZERO], "inconclusive", "inconclusive"),
+        ([FOR, OPEN], "inconclusive", "inconclusive"),
+        ([FOR, UNKNOWN], "reproduced", "reproduced"),
+        ([FOR, FOR, OPEN], "reproduced", "reproduced"),
+        ([FOR, FOR, AGAINST], "inconclusive", "reproduced"),
+        ([AGAINST, AGAINST, FOR], "inconclusive", "contradicted"),
+        ([AGAINST, AGAINST, OPEN], "contradicted", "contradicted"),
+    ],
+)
+def test_markets_vote(base, estimates, strict, with_exceptions):
+    studies = {
+        f"M{n}": replace(base, effects=base.effects | {"impact_slope": e, "volume_lean": e})
+        for n, e in enumerate(estimates)
+    }
+    verdicts = weigh_claims(studies)
+    assert verdicts["asymmetric-liquidity"].outcome == strict
+    assert verdicts["volume-thins"].outcome == with_exceptions
+
+
+@pytest.mark.parametrize(("tilt", "outcome"), [(1, "reproduced"), (-1, "contradicted")])
+def test_verdicts_follow_the_market_and_the_shuffled_control_does_not(tilt, outcome):
+    verdicts = weigh_claims({"toy": study(market(20_000, tilt, origin="simulated"))})
+    for key in ("asymmetric-liquidity", "penetration-falls", "fraction-falls", "mechanical-falls"):
+        assert verdicts[key].outcome == outcome
+    assert verdicts["inequality-seen"].outcome == {1: "contradicted", -1: "reproduced"}[tilt]
+    assert verdicts["shuffled-signs"].outcome == "inconclusive"
+    assert verdicts["gap-one-tick"].outcome == "reproduced"
+    assert all("simulated" in verdict.data for verdict in verdicts.values())
+
+
+def test_claims_within_a_dataset_need_a_pair_with_the_same_dates(base):
+    def small(period):
+        summary = base.summary | {"large_tick": False, "period": period}
+        return replace(base, summary=summary, effects=base.effects | {"mse": Estimate(0.9, 0.01)})
+
+    for period, outcome in ((base.summary["period"], "reproduced"), (["1", "2"], "inconclusive")):
+        verdicts = weigh_claims({"large": base, "small": small(period)})
+        assert verdicts["large-tick-predictable"].outcome == outcome
+
+
+def test_numbers_are_written_to_the_digits_of_their_error():
+    assert with_error(-0.12345, 0.0432) == "−0.123 ± 0.043"
+    assert with_error(1234.5, 120) == "1,234 ± 120"
+    assert with_error(float("nan"), 1) == "–"
