@@ -8,7 +8,7 @@ UV := $(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt \
 # uv is much quicker, but only pip knows of a mirror that is set in pip's own configuration.
 install = $(UV) -e ".[$(1)]" || $(PIP) -e ".[$(1)]"
 
-.PHONY: book test data lab bench record lint test-site test-notebooks
+.PHONY: book test data lab bench record lint test-site test-notebooks test-release
 
 book: .venv/.made  ## Execute the chapters and build the site in _build/html
 	$(BIN)/lobcore book
@@ -40,6 +40,9 @@ test-site: book  ## Test the built site in Chromium
 
 test-notebooks: book  ## Run every downloadable notebook, with and without its solutions
 	$(BIN)/python -m pytest tests/site/check_notebooks.py
+
+test-release: .venv/.made  ## Run the released chapters, unchanged, against today's package
+	$(BIN)/python -m pytest -n 2 tests/release/check_released_notebooks.py
 
 .venv/.made: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "lobcore needs Python 3.11 or later: try make PYTHON=python3.11")'
