@@ -28,12 +28,13 @@ bench: .venv/.made-bench  ## Run every benchmark, even after one that misses its
 	done; exit $$status
 
 record: .venv/.made  ## Regenerate the recorded results from the samples
-	$(BIN)/python -m lobcore.evidence.recorded
+	PYTHONPATH=book/_ext $(BIN)/python -m lobbook.record
 
-lint: .venv/.made  ## Check style and types
+lint: .venv/.made  ## Check style, types and the layers of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 test-site: book  ## Test the built site in Chromium
 	$(BIN)/python -m pytest -n 2 tests/site/check_pages.py

@@ -1,15 +1,19 @@
 """Argument checks. Each raises a ValueError that names the parameter."""
 
+import functools
+import inspect
 import math
 import numbers
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 import psutil
 from numpy.typing import ArrayLike, NDArray
 
 Seed = int | np.random.Generator | np.random.SeedSequence
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 def number(
@@ -38,6 +42,18 @@ def choice(name: str, value: Any, options: Sequence[str]) -> None:
     """Refuse a `value` that is not one of `options`."""
     if value not in options:
         raise ValueError(f"{name} must be one of {', '.join(options)}, not {value!r}")
+
+
+def known_keywords(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Make `function` answer a misspelt keyword with the right ones, as a ValueError."""
+
+    @functools.wraps(function)
+    def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        for name in keywords:
+            choice("a parameter", name, list(inspect.signature(function).parameters))
+        return function(*args, **keywords)
+
+    return checked
 
 
 def length(name: str, value: Any, bytes_each: int, advice: str = "") -> int:

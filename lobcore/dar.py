@@ -25,10 +25,10 @@ SMOOTHING = 10  # points in the appendix's moving average
 class Score(NamedTuple):
     """How well a model predicts a series of signs."""
 
-    mse: float
-    error: float  # standard error of the MSE, from batch means
-    bound: float  # 1 + E[predictor^2], the MSE of an equally bold but useless predictor
-    trades: int  # how many were scored
+    mse: float  #: Mean squared error
+    error: float  #: Its standard error, from the means of up to 30 consecutive batches
+    bound: float  #: 1 + E[predictor^2], the MSE of an equally bold but useless predictor
+    trades: int  #: How many were scored
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,14 +101,7 @@ class DAR:
         return forecast.round(10, out=forecast)
 
     def score(self, signs: ArrayLike, days: ArrayLike | None = None) -> Score:
-        """Score the one-step forecast on all but the first p trades of each day.
-
-        Returns
-        -------
-        Score
-            A named tuple: ``mse``; its standard ``error``, from the means of up to 30
-            consecutive batches; the ``bound`` 1 + E[predictor^2]; and the ``trades`` scored.
-        """
+        """Return the one-step forecast's `Score` on all but the first p trades of each day."""
         forecast = self.predict(signs, days=days)
         known = ~np.isnan(forecast)
         losses = (np.asarray(signs)[known] - forecast[known]) ** 2

@@ -11,10 +11,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from lobcore import checks, kernels
-from lobcore.table import make_table
+from lobcore.table import COLUMNS, make_table
 from lobcore.takers import Orders, Taker, per_trade
 
-BYTES_PER_TRADE = 8 * len(kernels.FIELDS) + 5
+FIELDS = [name for name in COLUMNS if name not in ("day", "sign")]  # what the kernel fills
+BYTES_PER_TRADE = 8 * len(FIELDS) + 5
 
 # Work is counted in visits to a price level, each some tens of nanoseconds.
 MAX_WORK_PER_TRADE = 100_000
@@ -153,7 +154,7 @@ class Engine:
 
 def new_fields(trades: int) -> NDArray[np.float64]:
     """Allocate the array that the engine fills and that the table then uses as it is."""
-    return np.empty((len(kernels.FIELDS), trades))
+    return np.empty((len(FIELDS), trades))
 
 
 def simulated_table(
@@ -162,7 +163,7 @@ def simulated_table(
     """Label the engine's output as a simulated trade table."""
     return make_table(
         {"day": np.zeros(signs.size, np.int32), "sign": signs}
-        | dict(zip(kernels.FIELDS, fields, strict=True)),
+        | dict(zip(FIELDS, fields, strict=True)),
         name="simulated",
         tick=1.0,
         scale="ticks",

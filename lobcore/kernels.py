@@ -41,20 +41,6 @@ MARKET = np.dtype(
     ]
 )
 
-# The rows of the array that `trade` fills.
-FIELDS = (
-    "time",
-    "volume",
-    "bid",
-    "ask",
-    "bid_volume",
-    "ask_volume",
-    "bid2",
-    "ask2",
-    "bid_after",
-    "ask_after",
-)
-
 # What a taker's numbers mean: shares, or exponents with one of three roundings of the volume.
 SHARES, FLOOR, NEAREST, CEIL = range(4)
 
@@ -302,7 +288,7 @@ def trade(
     markets: NDArray,
     rng: Generator,
 ) -> None:
-    """Run one market order for each sign and write its `FIELDS` to `out`, from column `offset`."""
+    """Run an order for each sign. Write its row of the table to `out`, from column `offset` on."""
     market = markets[0]
     for n in range(signs.size):
         wait_for_trade(leans[n], ring, market, rng)

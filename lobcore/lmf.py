@@ -14,21 +14,11 @@ TABULATED = 1024  # from here on, an expansion gives P_m to rounding error
 
 
 class Flow(NamedTuple):
-    """Simulated trade signs, with what only the owner of the metaorder knows.
+    """Simulated order flow, one item for each trade, with what only the metaorder's owner knows."""
 
-    Attributes
-    ----------
-    signs : int8 array of shape (trades,)
-        +1 for a buy and -1 for a sell.
-    predictor : array of shape (trades,)
-        The private predictor: the exact expectation of each sign, given all before it.
-    rank : int array of shape (trades,)
-        k for the k-th trade of a metaorder, and 0 for a noise trade.
-    """
-
-    signs: NDArray[np.int8]
-    predictor: NDArray[np.float64]
-    rank: NDArray[np.int64]
+    signs: NDArray[np.int8]  #: +1 for a buy and -1 for a sell
+    predictor: NDArray[np.float64]  #: The private predictor: each sign's exact expectation
+    rank: NDArray[np.int64]  #: k for the k-th trade of a metaorder, and 0 for a noise trade
 
 
 def _beta(beta: float) -> float:
@@ -108,6 +98,8 @@ def lmf_flow(
 ) -> Flow:
     """Simulate the paper's order flow: one Pareto metaorder at a time, among noise traders.
 
+    The result is a `Flow`: the arrays ``signs``, the private ``predictor`` and ``rank``.
+
     Parameters
     ----------
     trades : int
@@ -118,12 +110,6 @@ def lmf_flow(
         Above 1. A metaorder has L trades with probability L^-(1 + beta) / zeta(1 + beta).
         Below 2 the signs have long memory, with exponent gamma = beta - 1.
     seed : int or numpy.random.Generator
-
-    Returns
-    -------
-    Flow
-        A named tuple of arrays: ``signs``, the private ``predictor``, and ``rank`` (k for the
-        k-th trade of a metaorder, 0 for noise).
     """
     source = Metaorders(participation, beta, checks.stream(seed, "flow"))
     return source.take(checks.length("trades", trades, 17))
@@ -134,12 +120,8 @@ def funds_flow(
 ) -> NDArray[np.int8]:
     """Simulate the original model: each trade comes from one of several funds, picked at random.
 
-    Every fund works through Pareto metaorders of its own, with tail exponent `beta`.
-
-    Returns
-    -------
-    int8 array of shape (trades,)
-        The signs.
+    Every fund works through Pareto metaorders of its own, with tail exponent `beta`. The result
+    is the signs alone.
     """
     trades, rng = checks.length("trades", trades, 40), checks.stream(seed, "funds")
     owners = rng.integers(checks.integer("funds", funds), size=trades)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import stdtrit
 
 from lobcore import checks
 from lobcore.dar import lagged_products
@@ -24,8 +25,11 @@ MAX_BINS = 1000
 class Estimate(NamedTuple):
     """A number and its standard error. Either is NaN where the data cannot give it."""
 
-    value: float
-    error: float
+    value: float  #: The number
+    error: float  #: Its standard error
+
+
+UNKNOWN = Estimate(np.nan, np.nan)
 
 
 def returns(table: pd.DataFrame) -> pd.DataFrame:
@@ -39,12 +43,14 @@ def returns(table: pd.DataFrame) -> pd.DataFrame:
         to the next trade, and ``total`` their sum. The last two are NaN at the end of a day.
     """
     before, after = _mid(table), _mid(table, "_after")
-    total = np.diff(before, append=np.nan)
-    if len(table):
-        total[[day.stop - 1 for day in day_slices(table["day"], len(table))]] = np.nan
-    mechanical = after - before
+    total, mechanical = _to_next(table, before), after - before
     parts = {"total": total, "mechanical": mechanical, "revision": total - mechanical}
     return pd.DataFrame(parts, index=table.index, copy=False)
+
+
+def waits(table: pd.DataFrame) -> Floats:
+    """Return the seconds from each trade to the next, which are NaN at the end of a day."""
+    return _to_next(table, table["time"].to_numpy(float))
 
 
 def penetration(table: pd.DataFrame) -> pd.Series:
@@ -74,14 +80,15 @@ def liquidity(table: pd.DataFrame) -> pd.DataFrame:
         "bid_gap": bid_gap,
         "opposite_gap": np.where(table["sign"].to_numpy() > 0, ask_gap, bid_gap),
         "opposite_volume": volume,
-        "fraction": _ratio(table["volume"].to_numpy(float), volume),
+        "fraction": _divide(table["volume"].to_numpy(float), volume),
     }
     return pd.DataFrame(parts, index=table.index, copy=False)
 
 
-def signature_plot(table: pd.DataFrame, lags: ArrayLike) -> pd.DataFrame:
+def signature_plot(table: pd.DataFrame | ArrayLike, lags: ArrayLike) -> pd.DataFrame:
     """Measure the volatility per trade, sqrt(E[(p[n + lag] - p[n])^2] / lag), at each lag.
 
+    `table` is a trade table, or bare prices: one series, or an array with a row for each day.
     Pairs of trades on different days are not used.
 
     Returns
@@ -91,8 +98,11 @@ def signature_plot(table: pd.DataFrame, lags: ArrayLike) -> pd.DataFrame:
         four lags long. `error` is NaN where two do not fit, and `sigma` where no pair does.
     """
     steps = [checks.integer("lags", lag) for lag in np.atleast_1d(lags).tolist()]
-    price = _mid(table)
-    days = [price[day] for day in day_slices(table["day"], len(table))]
+    if isinstance(table, pd.DataFrame):
+        price = _mid(table)
+        days = [price[day] for day in day_slices(table["day"], len(table))]
+    else:
+        days = [checks.series("prices", day) for day in np.atleast_2d(table)]
     rows = []
     for lag in steps:
         moves = [day[lag:] - day[:-lag] for day in days]
@@ -133,12 +143,43 @@ def slope(y: ArrayLike, x: ArrayLike, *, blocks: int | None = BLOCKS) -> Estimat
     """Return the least-squares slope of `y` on `x`, and its error as in `average`."""
     y, x = _pairs(y, x)
     if x.size < 3 or np.ptp(x) <= _noise(x):
-        return Estimate(np.nan, np.nan)
+        return UNKNOWN
     x, y = x - x.mean(), y - y[0]  # a constant y gives a slope of exactly zero
     y -= y.mean()
     value = float(x @ y / (x @ x))
     scores = _mean(x * (y - value * x), _block_count(blocks, x.size))
     return Estimate(value, float(scores.error * x.size / (x @ x)))
+
+
+def critical_value(blocks: int | None = BLOCKS, tests: int = 1) -> float:
+    """Return how many standard errors a 95% interval reaches to each side: Student's t.
+
+    `blocks` counts the blocks or independent runs behind the error, and None is a naive error.
+    The interval holds for `tests` tests at once, by Bonferroni's correction.
+    """
+    freedom = np.inf if blocks is None else checks.integer("blocks", blocks, 2) - 1
+    return float(stdtrit(freedom, 1 - 0.025 / checks.integer("tests", tests)))
+
+
+def only(values: Floats, keep: np.ndarray) -> Floats:
+    """Return `values` with NaN wherever `keep` is false."""
+    return np.where(keep, values, np.nan)
+
+
+def relative(estimate: Estimate, values: Floats) -> Estimate:
+    """Express `estimate` in units of the size of the mean of `values`, taken as exact."""
+    unit = abs(average(values).value)
+    return Estimate(estimate.value / unit, estimate.error / unit) if unit > 0 else UNKNOWN
+
+
+def ratio(top: Floats, bottom: Floats) -> Estimate:
+    """Return the ratio of two means over the trades that have both, by the delta method."""
+    known = np.isfinite(top + bottom)
+    top, bottom = top[known], bottom[known]
+    if top.size < BLOCKS or bottom.sum() == 0:
+        return UNKNOWN
+    value = float(top.sum() / bottom.sum())
+    return Estimate(value, average(top - value * bottom).error / abs(float(bottom.mean())))
 
 
 def conditional_mean(
@@ -175,7 +216,7 @@ def conditional_mean(
     lowest = int(labels.min(initial=0))
     labels -= lowest
     counts = np.bincount(labels)
-    means = _ratio(np.bincount(labels, y), counts)
+    means = _divide(np.bincount(labels, y), counts)
     residuals = y - means[labels]
     if blocks is None:
         squares, groups = np.bincount(labels, residuals**2).astype(float), counts
@@ -185,8 +226,8 @@ def conditional_mean(
         for block in map(slice, cuts[:-1], cuts[1:]):
             squares += np.bincount(labels[block], residuals[block], counts.size) ** 2
             groups += np.bincount(labels[block], minlength=counts.size) > 0
-    errors = _ratio(np.sqrt(squares * _ratio(groups, groups - 1)), counts)
-    centres = _ratio(np.bincount(labels, x), counts)
+    errors = _divide(np.sqrt(squares * _divide(groups, groups - 1)), counts)
+    centres = _divide(np.bincount(labels, x), counts)
     curve = pd.DataFrame(
         {"x": centres, "mean": means, "error": errors, "count": counts},
         index=pd.Index(np.arange(counts.size) + lowest, name="bin"),
@@ -232,7 +273,7 @@ def _mean(values: Floats, blocks: int) -> Estimate:
     if not np.isfinite(values.sum()):
         values = values[np.isfinite(values)]
     if values.size == 0:
-        return Estimate(np.nan, np.nan)
+        return UNKNOWN
     cuts = _cuts(values.size, min(blocks, values.size))
     sums = np.add.reduceat(values, cuts[:-1])
     mean = float(sums.sum() / values.size)
@@ -258,8 +299,15 @@ def _pairs(y: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats]:
     return (y, x) if known.all() else (y[known], x[known])
 
 
-def _ratio(top: NDArray, bottom: NDArray) -> Floats:
+def _divide(top: NDArray, bottom: NDArray) -> Floats:
     return np.divide(top, bottom, out=np.full(top.shape, np.nan), where=bottom > 0)
+
+
+def _to_next(table: pd.DataFrame, values: Floats) -> Floats:
+    change = np.diff(values, append=np.nan)
+    if len(table):
+        change[[day.stop - 1 for day in day_slices(table["day"], len(table))]] = np.nan
+    return change
 
 
 def _opposite(table: pd.DataFrame, suffix: str) -> Floats:

@@ -4,6 +4,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import joblib
@@ -12,6 +13,7 @@ import pandas as pd
 
 from lobcore import checks
 from lobcore.simulation import simulate
+from lobcore.stats import signature_plot
 
 MAX_RUNS = 1_000_000
 BOOKKEEPING = ("replicate", "seed", "failure")
@@ -29,7 +31,7 @@ def _rows(result: Any) -> pd.DataFrame:
 
 
 def _attempt(
-    index: int, run: Callable[..., Any], measure: Measure, arguments: dict, taken: list[str]
+    run: Callable[..., Any], measure: Measure, taken: list[str], index: int, arguments: dict
 ) -> tuple[int, pd.DataFrame | str]:
     """Do one run where the worker is, and send back only its measurements or its error."""
     try:
@@ -100,17 +102,21 @@ def sweep(
         dict(zip([*axes, "replicate", "seed"], [*values, own], strict=True))
         for values, own in zip(combinations, seeds, strict=True)
     ]
-    tasks = (
-        joblib.delayed(_attempt)(
-            index,
-            run,
-            measure,
-            fixed | {name: label[name] for name in [*axes, "seed"]},
-            [*axes, *BOOKKEEPING],
-        )
-        for index, label in enumerate(labels)
-    )
+    attempt = joblib.delayed(partial(_attempt, run, measure, [*axes, *BOOKKEEPING]))
+    given = (fixed | {name: label[name] for name in [*axes, "seed"]} for label in labels)
+    tasks = itertools.starmap(attempt, enumerate(given))
     return _tidy(labels, _gather(tasks, count, workers, client))
+
+
+def sweep_signatures(
+    lags: list[int], grid: Mapping[str, Iterable[Any]], *, seed: checks.Seed, **options: Any
+) -> pd.DataFrame:
+    """`sweep` the signature plot: sigma, with a row for each run and a column for each lag.
+
+    Rows are indexed by the grid's parameters and ``replicate``. `options` go to `sweep`.
+    """
+    runs = sweep(lambda table: signature_plot(table, lags)["sigma"], grid, seed=seed, **options)
+    return runs.set_index([*grid, "replicate"]).sort_index().reindex(columns=lags)
 
 
 def _gather(tasks: Iterable, count: int, workers: int, client: Any) -> list[pd.DataFrame | str]:

@@ -54,8 +54,9 @@ def make_table(
 
 def check_table(table: Any) -> None:
     """Refuse anything but a DataFrame with all the columns of a trade table."""
-    if not isinstance(table, pd.DataFrame) or not set(COLUMNS) <= set(table.columns):
-        raise ValueError(f"table must be a trade table, with the columns {', '.join(COLUMNS)}")
+    present = table.columns if isinstance(table, pd.DataFrame) else ()
+    if absent := [name for name in COLUMNS if name not in present]:
+        raise ValueError(f"not a trade table: it has no column {', '.join(absent)}")
 
 
 def day_slices(days: ArrayLike | None, rows: int) -> list[slice]:

@@ -15,7 +15,7 @@ from bs4 import BeautifulSoup
 from sphinx.errors import ConfigError
 
 import lobcore
-from lobbook import downloads, execution, scorecard, theme
+from lobbook import api, downloads, execution, scorecard, theme
 from lobbook.execution import Chapter, ChapterError
 from lobcore.readers import samples
 
@@ -221,8 +221,8 @@ def test_one_setting_gives_the_site_and_binder_addresses():
         theme.site_address(app)
 
 
-def test_every_public_name_has_an_entry_in_the_reference():
-    from lobbook.reference import api
-
-    page = api()
-    assert [name for name in lobcore.__all__ if f" lobcore.{name}\n" not in page] == []
+def test_the_reference_has_every_public_name_once_and_the_chapters_helpers_last():
+    page = api.reference()
+    assert [name for name in lobcore.__all__ if page.count(f" lobcore.{name}\n") != 1] == []
+    assert page.index("lobcore.simulate") < page.index("`chi`") < page.index("lobcore.panel_note")
+    assert api.overview().count("py:obj") == 12

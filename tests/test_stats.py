@@ -9,6 +9,7 @@ from lobcore import (
     autocorrelation,
     average,
     conditional_mean,
+    critical_value,
     liquidity,
     penetration,
     returns,
@@ -84,6 +85,22 @@ def test_signature_plot_equals_the_definition_within_days():
         moves = pd.Series(price).groupby(days).diff(lag)
         assert curve.sigma[lag] == pytest.approx(np.sqrt((moves**2).mean() / lag))
     assert np.isnan(curve.error[250]) and np.isnan(curve.sigma[400])
+
+
+def test_bare_prices_give_the_signature_plot_of_their_table():
+    prices = np.random.default_rng(3).normal(size=(3, 100)).cumsum(axis=1)
+    by_day = walk(prices.ravel(), np.repeat([0, 1, 2], 100))
+    for bare, table in ((prices, by_day), (pd.Series(prices[0]), walk(prices[0]))):
+        pd.testing.assert_frame_equal(signature_plot(bare, [1, 9]), signature_plot(table, [1, 9]))
+    with pytest.raises(ValueError, match="prices"):
+        signature_plot("trades.csv", [1])
+
+
+def test_critical_values_are_those_of_a_printed_table():
+    found = critical_value(), critical_value(10), critical_value(None), critical_value(tests=5)
+    assert found == pytest.approx((2.093, 2.262, 1.960, 2.861), abs=5e-4)
+    with pytest.raises(ValueError, match="blocks"):
+        critical_value(1)
 
 
 def test_signature_errors_cover_a_random_walk():

@@ -76,13 +76,10 @@ def make_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=text, description=description, allow_abbrev=False)
 
     book = command("book", "execute the chapters and build the book's website")
-    book.add_argument(
-        "directory", nargs="?", metavar="DIR", help="a checkout, or a folder to unpack the book in"
-    )
     data = command("data", "download the free real samples that the book studies")
-    data.add_argument(
-        "directory", nargs="?", metavar="DIR", help="where to put them (where the book looks)"
-    )
+    folder: dict[str, Any] = {"dest": "directory", "nargs": "?", "metavar": "DIR"}
+    book.add_argument(help="a checkout, or a folder to unpack the book in", **folder)
+    data.add_argument(help="where to put them (where the book looks)", **folder)
     simulate = command("simulate", "simulate a market; the defaults are those of Figure 14")
     simulate.add_argument("--trades", type=whole, required=True, metavar="N", help="such as 1e6")
     simulate.add_argument(

@@ -10,19 +10,17 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from lobcore.atomic import atomic_write
+from lobcore.evidence.panel import BOOK
 
 PARTS = ("_config.yml", "_toc.yml", "book", "notebooks")
 MANIFEST = ".lobcore-files.json"
 
 
-def book_source() -> Path:
-    """Return the folder with the book's sources: the packaged copy, or else the checkout."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "_book" if (package / "_book").is_dir() else package.parent
-
-
 def build_book(directory: str | os.PathLike[str] | None = None) -> Path:
-    """Execute the chapters and build the website. It needs the ``book`` extra, but no network.
+    """Execute the chapters, build the website and return its first page.
+
+    It needs the ``book`` extra, but no network. If the extra is missing, a chapter fails or
+    Sphinx has a warning, it raises an OSError.
 
     Parameters
     ----------
@@ -30,16 +28,6 @@ def build_book(directory: str | os.PathLike[str] | None = None) -> Path:
         A checkout, or a folder to unpack the book into. Files that you edited there are kept.
         The default is the current folder if it holds the book, then the checkout that lobcore
         runs from, then ``lobcore-book``.
-
-    Returns
-    -------
-    Path
-        The site's first page.
-
-    Raises
-    ------
-    OSError
-        If the extra is missing, a chapter fails or Sphinx has a warning.
     """
     if not all(map(find_spec, ("jupyter_book", "jupytext", "plotly", "sphinx-mathjax-offline"))):
         raise OSError(
@@ -47,8 +35,8 @@ def build_book(directory: str | os.PathLike[str] | None = None) -> Path:
             'as in pip install ".[book]"'
         )
     folder = _default_folder() if directory is None else Path(directory).resolve()
-    if not _is_checkout(folder) and folder != book_source():
-        unpack(folder)
+    if not _is_checkout(folder) and folder != BOOK:
+        refresh_files(folder, _sources())
     program = "from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-P", "-c", program, "build", "-W", "--keep-going", str(folder)]
     if subprocess.run(command, check=False).returncode:
@@ -64,16 +52,14 @@ def _default_folder() -> Path:
     here = Path.cwd()
     if (here / "book" / "_ext" / "lobbook").is_dir():
         return here
-    return book_source() if _is_checkout(book_source()) else here / "lobcore-book"
+    return BOOK if _is_checkout(BOOK) else here / "lobcore-book"
 
 
-def unpack(folder: Path) -> None:
-    """Copy the book's sources into `folder`."""
-    source = book_source()
-    paths = [path for part in PARTS for path in (source / part, *(source / part).rglob("*"))]
-    names = [path.relative_to(source) for path in paths if path.is_file()]
+def _sources() -> dict[str, bytes]:
+    paths = [path for part in PARTS for path in (BOOK / part, *(BOOK / part).rglob("*"))]
+    names = [path.relative_to(BOOK) for path in paths if path.is_file()]
     names = [name for name in names if not {"__pycache__", ".ipynb_checkpoints"} & {*name.parts}]
-    refresh_files(folder, {name.as_posix(): (source / name).read_bytes() for name in names})
+    return {name.as_posix(): (BOOK / name).read_bytes() for name in names}
 
 
 def refresh_files(folder: Path, files: Mapping[str, bytes]) -> None:

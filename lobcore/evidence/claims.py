@@ -1,7 +1,24 @@
-"""The paper's empirical claims, each tied to one measured effect and a range for it."""
+"""The paper's empirical claims, each a range for one effect, and how markets vote on them."""
 
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from lobcore.evidence.results import Results
+from lobcore.evidence.verdicts import (
+    CONTRADICTED,
+    INCONCLUSIVE,
+    REPRODUCED,
+    Verdict,
+    is_within,
+    with_error,
+)
+from lobcore.stats import BLOCKS, UNKNOWN, Estimate, critical_value
+
+FEWEST_TRADES = 20 * BLOCKS
 
 
 @dataclass(frozen=True)
@@ -148,3 +165,102 @@ CLAIMS = {
         "", "data from both exchanges in those years"),
 }
 # fmt: on
+
+
+def weigh_claims(studies: Mapping[str, Results]) -> dict[str, Verdict]:
+    """Judge every empirical claim of the paper on the markets in `studies`.
+
+    A market supports a claim if the 95% interval of the measured effect lies inside the claimed
+    range, and opposes it if the interval lies outside. The claim is reproduced if more than half
+    of the markets that can test it support it and none opposes, and contradicted in the mirror
+    case. Where the paper reports exceptions, a minority may oppose, and one market alone
+    cannot contradict it. A market with fewer than 400 forecasts tests nothing.
+
+    The result has a `Verdict` for each claim's key. "shuffled-signs" is a control, which must not
+    be reproduced.
+    """
+    return {key: _weigh(key, claim, studies) for key, claim in CLAIMS.items()}
+
+
+def _weigh(key: str, claim: Claim, studies: Mapping[str, Results]) -> Verdict:
+    outcomes, numbers, span = [], [], (claim.low, claim.high)
+    used: dict[str, Results] = {}
+    for names, (value, error), z in _evidence(claim, studies):
+        if not np.isfinite(value + error):
+            continue
+        on_edge = error == 0 and value in span
+        outcomes.append(INCONCLUSIVE if on_edge else is_within(value, error, *span, z))
+        mark = {REPRODUCED: "for", CONTRADICTED: "against", INCONCLUSIVE: "open"}[outcomes[-1]]
+        numbers.append(f"{' less '.join(names)} {with_error(value, error)} ({mark})")
+        used |= {name: studies[name] for name in names}
+    supporting, opposing = outcomes.count(REPRODUCED), outcomes.count(CONTRADICTED)
+    outcome = INCONCLUSIVE
+    if 2 * supporting > len(outcomes) and (claim.exceptions or not opposing):
+        outcome = REPRODUCED
+    elif 2 * opposing > len(outcomes) and (opposing > 1 if claim.exceptions else not supporting):
+        outcome = CONTRADICTED
+    ours = "Not measured: these data cannot test it"
+    if numbers:
+        ours = f"{claim.measure[0].upper()}{claim.measure[1:]}: {'; '.join(numbers)}"
+    return Verdict(
+        key, claim.source, claim.text, ours, _data(used or studies), _rule(claim), outcome
+    )
+
+
+def _evidence(
+    claim: Claim, studies: Mapping[str, Results]
+) -> Iterator[tuple[tuple[str, ...], Estimate, float]]:
+    """Yield the markets, the estimate and the critical value of each test of `claim`."""
+    found = {
+        n: _effect(s, claim.effect) for n, s in studies.items() if s.dar.trades >= FEWEST_TRADES
+    }
+    large, small = ([n for n in found if studies[n].summary.large_tick is t] for t in (True, False))
+    if not claim.markets.endswith("pairs"):
+        for name in {"all": list(found), "large-tick": large, "small-tick": small}[claim.markets]:
+            yield (name,), *found[name]
+        return
+    for one, other in product(large, small):
+        together = studies[one].summary.period == studies[other].summary.period
+        if together or claim.markets == "pairs":
+            (a, z), (b, _) = found[one], found[other]
+            yield (one, other), Estimate(a.value - b.value, np.hypot(a.error, b.error)), z
+
+
+def _effect(study: Results, effect: str) -> tuple[Estimate, float]:
+    name, _, steps = effect.partition("@")
+    if not steps:
+        return (study.effects[name] if name else UNKNOWN), critical_value()
+    row = study.curves.efficiency.loc[int(steps)]
+    tests = max(1, row["pairs"]) if name == "excess" else 1
+    return Estimate(row[name], row[f"{name}_error"]), critical_value(tests=tests)
+
+
+def _rule(claim: Claim) -> str:
+    if not claim.effect:
+        return f"Inconclusive without {claim.measure}."
+    span = f"between {claim.low:g} and {claim.high:g}"
+    if np.isinf(claim.low) or np.isinf(claim.high):
+        span = f"above {claim.low:g}" if np.isinf(claim.high) else f"below {claim.high:g}"
+    who = {
+        "all": "markets",
+        "pairs": "pairs of markets",
+        "same-day pairs": "pairs of markets with the same dates",
+    }.get(claim.markets, f"{claim.markets} markets")
+    late = " This test was added after seeing the book's samples." if claim.late else ""
+    dissent = "" if claim.exceptions else ", and wholly outside that range in none"
+    return (
+        f"Reproduced if the 95% interval is {span} in more than half of the {who}{dissent}; "
+        f"contradicted in the mirror case{', by two or more' * claim.exceptions}.{late}"
+    )
+
+
+def _data(studies: Mapping[str, Results]) -> str:
+    groups: dict[str, list[str]] = {}
+    for name, study in studies.items():
+        groups.setdefault(study.summary.origin, []).append(name)
+    kinds = {"real": "real", "recorded": "recorded results of real", "simulated": "simulated"}
+    return "; ".join(
+        f"{', '.join(names)} ({kinds[origin]} trades, "
+        f"{sum(studies[name].summary.trades for name in names):,} in all)"
+        for origin, names in groups.items()
+    )

@@ -1,21 +1,15 @@
-"""Can the return be predicted from the signs known s trades earlier? (Figures 9 and 10.)"""
+"""Section 3.5: do the signs known s trades earlier predict the return? (Figures 9 and 10.)"""
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
+from lobcore import stats
 from lobcore.dar import DAR
-from lobcore.evidence.measures import UNKNOWN, only, ratio, relative
-from lobcore.stats import BLOCKS, Estimate, Floats, average, bin_labels, conditional_mean, slope
+from lobcore.stats import UNKNOWN, Estimate, Floats, average, critical_value, relative, slope
 
 STEPS = (*range(21), 25, 30, 40, 50)
 DRAWN = (0, 3, 10, 50)
 FEWEST = 20  # right and wrong forecasts that a bin needs before it is tested
-
-
-def critical_value(tests: int = 1) -> float:
-    """Return how many block errors give a 95% interval that holds for `tests` tests at once."""
-    return float(stdtrit(BLOCKS - 1, 1 - 0.025 / max(tests, 1)))
 
 
 def lagged_study(
@@ -28,7 +22,7 @@ def lagged_study(
         rows.append({"steps": steps, **inefficiency(seen["total"], seen["sign"], predictor, bins)})
         for name in ("penetration", "total") if steps in DRAWN else ():
             x = seen["sign"] * predictor
-            curves[f"{name}_{steps}"] = conditional_mean(seen[name], x, bins, symmetric=True)
+            curves[f"{name}_{steps}"] = stats.conditional_mean(seen[name], x, bins, symmetric=True)
     return curves | {"efficiency": pd.DataFrame(rows).set_index("steps")}
 
 
@@ -48,7 +42,7 @@ def inefficiency(impact: Floats, sign: Floats, predictor: Floats, bins: int) -> 
     known = np.isfinite(impact + predictor)
     impact, sign, predictor = impact[known], sign[known], predictor[known]
     x = sign * predictor
-    labels = bin_labels(x, bins, symmetric=True)
+    labels = stats.bin_labels(x, bins, symmetric=True)
     pair, right = np.abs(labels), np.sign(labels).astype(float)
     excesses, drifts = [], []
     for k in range(1, pair.max(initial=0) + 1):
@@ -60,10 +54,10 @@ def inefficiency(impact: Floats, sign: Floats, predictor: Floats, bins: int) -> 
     found = {
         "excess": max(excesses, key=_score, default=UNKNOWN),
         "drift": max(drifts, key=lambda drift: abs(_score(drift)), default=UNKNOWN),
-        "tilt": slope(impact, only(right / 2, pair > 0)),
+        "tilt": slope(impact, stats.only(right / 2, pair > 0)),
     }
     found = {name: relative(estimate, impact) for name, estimate in found.items()}
-    found["uncompensated"] = relative(ratio(impact * x, x), impact)
+    found["uncompensated"] = relative(stats.ratio(impact * x, x), impact)
     if average(x).value <= critical_value() * average(x).error:
         found["uncompensated"] = UNKNOWN  # a forecast with no skill leaves nothing to compensate
     row = {"pairs": float(len(excesses))}
@@ -78,7 +72,7 @@ def lags_to_efficiency(tests: pd.DataFrame) -> dict[str, int | None]:
     "literal" takes the paper's inequality at face value. "paper" and "exact" ask for
     significance, with Bonferroni's correction for the number of pairs.
     """
-    z = np.array([critical_value(int(pairs)) for pairs in tests["pairs"]])
+    z = np.array([critical_value(tests=max(1, pairs)) for pairs in tests["pairs"]])
     passed = {
         "literal": tests["excess"] <= 0,
         "paper": tests["excess"] <= z * tests["excess_error"],

@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from lobcore import checks
-from lobcore.stats import Floats, autocorrelation
-from lobcore.table import COLUMNS, check_table, day_slices
+from lobcore import checks, stats
+from lobcore.table import check_table, day_slices
 
 SIGN_LAGS = 30
 PRICE_LAGS = (1, 2, 3, 5, 10, 20, 30)
-QUEUE_EDGES = (1, 2, 4, 8, 16, 32)  # lots
+QUEUE_EDGES = (1, 2, 4, 8, 16, 32, np.inf)  # lots
 WAITS = (0.001, 0.01, 0.1, 0.3, 1, 3)  # in units of the mean wait
 VOTERS = 5  # past signs whose majority is the forecast
 
@@ -42,71 +41,42 @@ def market_moments(table: pd.DataFrame) -> pd.Series:
         ========================= ===========================================================
     """
     check_table(table)
-    bare = pd.DataFrame(table, copy=False)  # pandas would copy the attrs for every column
-    columns = {name: bare[name].to_numpy(float) for name in COLUMNS if name != "day"}
-    sign = columns["sign"] = checks.signs(columns["sign"]).astype(float)
-    days = day_slices(bare["day"].to_numpy(), sign.size)
-    day = np.repeat(np.arange(len(days)), [part.stop - part.start for part in days])
+    tick = table.attrs.get("tick") or np.nan
+    table = pd.DataFrame(table, copy=False)  # a view with attrs of its own
+    table.attrs = {"scale": "ticks"}  # so that returns are differences of prices
+    sign, volume = checks.signs(table["sign"]), table["volume"].to_numpy(float)
+    days = day_slices(table["day"], sign.size)
 
     rho = np.full(SIGN_LAGS + 1, np.nan)
     if np.ptp(sign) > 0:
-        known = autocorrelation(sign, min(SIGN_LAGS, sign.size - 1), day)
+        known = stats.autocorrelation(sign, min(SIGN_LAGS, sign.size - 1), table["day"])
         rho[: known.size] = known
-    waits = _ahead(columns["time"], 1, day) - columns["time"]
-    waits = waits[np.isfinite(waits)]
+    sizes, counts = np.unique(volume[volume > 0], return_counts=True)
+    lot = sizes[counts.argmax()] if sizes.size else np.nan
+    whole, book = stats.penetration(table).to_numpy(), stats.liquidity(table)
+    group = np.searchsorted(QUEUE_EDGES, book["opposite_volume"].to_numpy() / lot)
+    vote = sign * np.append(0, np.convolve(sign, np.ones(VOTERS))[: sign.size - 1])
+    for day in days:
+        vote[day][:VOTERS] = 0
+    spread = (table["ask"].to_numpy(float) - table["bid"].to_numpy(float)) / tick
+    moves, waits = stats.returns(table), stats.waits(table)
     mean_wait = _mean(waits)
     found = {
         **{f"sign_{lag}": rho[lag] for lag in range(1, SIGN_LAGS + 1)},
-        **_volumes(columns, day),
-        **_prices(columns, day, table.attrs.get("tick") or np.nan),
-        **{f"wait_below_{w}": _mean(waits < w * mean_wait) for w in WAITS},
-    }
-    return pd.Series(list(found.values()), pd.Index(list(found), name="moment"), name="value")
-
-
-def _volumes(columns: dict[str, Floats], day: np.ndarray) -> dict[str, float]:
-    sign, volume = columns["sign"], columns["volume"]
-    queues = np.append(columns["ask_volume"], columns["bid_volume"])
-    sizes, counts = np.unique(volume[volume > 0], return_counts=True)
-    lot = sizes[counts.argmax()] if sizes.size else np.nan
-    opposite = np.where(sign > 0, columns["ask_volume"], columns["bid_volume"])
-    whole = np.heaviside(volume - opposite, 1.0)
-    vote = sign * sum(_ahead(sign, -lag, day) for lag in range(1, VOTERS + 1))
-    group = np.searchsorted(QUEUE_EDGES, opposite / lot)
-    return {
         "penetration": _mean(whole),
         "penetration_drop": _mean(whole[vote < 0]) - _mean(whole[vote > 0]),
-        **{
-            f"penetration_at_{edge}": _mean(whole[group == n])
-            for n, edge in enumerate([*QUEUE_EDGES, np.inf])
-        },
-        "fraction": _mean(volume[whole == 0] / opposite[whole == 0]),
+        **{f"penetration_at_{q}": _mean(whole[group == n]) for n, q in enumerate(QUEUE_EDGES)},
+        "fraction": _mean(book["fraction"].to_numpy()[whole == 0]),
         "order": _mean(volume) / lot,
-        "queue": _mean(queues) / lot,
+        "queue": _mean(np.append(table["ask_volume"], table["bid_volume"])) / lot,
         "lot": lot,
+        "open_spread": _mean(np.heaviside(spread - 1.5, 0.0)),
+        **{key: _mean(sign * moves[key].to_numpy()) / tick for key in ("mechanical", "revision")},
+        **(stats.signature_plot(table, PRICE_LAGS)["sigma"] / tick).add_prefix("sigma_"),
+        **{f"wait_below_{w}": _mean(np.heaviside(w * mean_wait - waits, 0.0)) for w in WAITS},
     }
-
-
-def _prices(columns: dict[str, Floats], day: np.ndarray, tick: float) -> dict[str, float]:
-    sign, mid = columns["sign"], (columns["ask"] + columns["bid"]) / (2 * tick)
-    after = (columns["ask_after"] + columns["bid_after"]) / (2 * tick)
-    squares = {lag: _mean((_ahead(mid, lag, day) - mid) ** 2) for lag in PRICE_LAGS}
-    return {
-        "open_spread": _mean(np.heaviside((columns["ask"] - columns["bid"]) / tick - 1.5, 0.0)),
-        "mechanical": _mean(sign * (after - mid)),
-        "revision": _mean(sign * (_ahead(mid, 1, day) - after)),
-        **{f"sigma_{lag}": np.sqrt(square / lag) for lag, square in squares.items()},
-    }
-
-
-def _ahead(values: Floats, lag: int, day: np.ndarray) -> Floats:
-    """Return the value `lag` trades later, or NaN if the day has no such trade."""
-    now, later = (slice(-lag), slice(lag, None)) if lag > 0 else (slice(-lag, None), slice(lag))
-    shifted = np.full(values.size, np.nan)
-    shifted[now] = np.where(day[now] == day[later], values[later], np.nan)
-    return shifted
+    return pd.Series(found, name="value").rename_axis("moment")
 
 
 def _mean(values: np.ndarray) -> float:
-    known = values[np.isfinite(values)]
-    return float(known.sum() / known.size) if known.size else np.nan
+    return stats.average(values).value

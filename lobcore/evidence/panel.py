@@ -1,13 +1,21 @@
-"""The markets that the book studies: real files, or simulated stand-ins for them."""
+"""The markets that the book studies: real files, simulated stand-ins, or recorded results."""
 
+import json
 import warnings
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-import lobcore
+from lobcore.evidence.studies import Study
+from lobcore.readers import read_markets
 from lobcore.readers.samples import panel_files
+from lobcore.simulation import simulate
+
+_PACKAGED = Path(__file__).resolve().parents[1] / "_book"
+BOOK = _PACKAGED if _PACKAGED.is_dir() else _PACKAGED.parents[1]  # in the wheel, or the checkout
+RECORDED = BOOK / "book" / "recorded"
 
 # Adaptive books as small as the real samples: one with full queues and one with gaps.
 STAND_INS: dict[str, dict[str, Any]] = {
@@ -24,10 +32,10 @@ def load_panel() -> dict[str, pd.DataFrame]:
     under ten trades on every day, or with trades of one sign only, is left out with a warning.
     """
     if files := panel_files():
-        return _fit_to_study(lobcore.read_markets(files))
+        return _fit_to_study(read_markets(files))
     panel = {}
     for name, settings in STAND_INS.items():
-        panel[name] = lobcore.simulate(20_000, participation=0.9, **settings)
+        panel[name] = simulate(20_000, participation=0.9, **settings)
         panel[name].attrs["name"] = name
     return panel
 
@@ -38,10 +46,8 @@ def _fit_to_study(markets: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
         for name, table in markets.items()
         if table["day"].value_counts().max() >= 10 and table["sign"].nunique() > 1
     }
-    if len(kept) < len(markets):
-        cause = (
-            f"too few trades, or one sign only: {', '.join(n for n in markets if n not in kept)}"
-        )
+    if left_out := [name for name in markets if name not in kept]:
+        cause = f"too few trades, or one sign only: {', '.join(left_out)}"
         if not kept:
             raise ValueError(f"LOBCORE_DATA holds no market to study; {cause}")
         warnings.warn(f"Left out of the panel for {cause}", stacklevel=3)
@@ -67,3 +73,26 @@ def panel_note(panel: Mapping[str, pd.DataFrame]) -> str:
         "the E-mini (ESH4) describe the samples whose results are [recorded](recorded.py)."
         + (" Your data lacks some columns, and a number that needs one reads nan." if thin else "")
     )
+
+
+def load_recorded() -> dict[str, Study]:
+    """Return the studies of the four real samples that come recorded with the book.
+
+    Their ``summary.origin`` is "recorded", and every figure and verdict made from them says so.
+    """
+    studies = {}
+    for path in sorted(RECORDED.glob("*.json")):
+        found = Study.from_dict(json.loads(path.read_text("utf-8")) | {"origin": "recorded"})
+        studies[found.summary.name] = found
+    if not studies:
+        raise FileNotFoundError(f"there are no recorded results in {RECORDED}")
+    return studies
+
+
+def real_studies(studies: Mapping[str, Study]) -> dict[str, Study]:
+    """Return those of `studies` that are of real markets, or the recorded ones if none is.
+
+    This keeps a simulation from earning a verdict about real markets.
+    """
+    real = {name: s for name, s in studies.items() if s.summary.origin != "simulated"}
+    return real or load_recorded()

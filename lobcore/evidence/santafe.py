@@ -1,24 +1,20 @@
 """The experiment of Figure 2: a zero-intelligence book with a real market's rates and signs."""
 
 import math
-from collections.abc import Iterable
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from lobcore import checks
-from lobcore.atomic import atomic_write
 from lobcore.engine import Book, run_book
-from lobcore.evidence.recorded import recorded_folder
-from lobcore.readers import read_events, read_trades
+from lobcore.evidence.panel import RECORDED
+from lobcore.evidence.predictability import LAGS
+from lobcore.stats import signature_plot
 from lobcore.takers import FixedSize
 
-LAGS = (1, 2, 3, 5, 10, 20, 30, 50, 100, 200)
 PARTS = 8
 SIMULATED_TRADES = 1_000_000
-RECORDED_FILE = "santa_fe.csv"
+RECORDED_REPLAYS = RECORDED / "santa_fe.csv"
 
 
 def calibrate_book(events: pd.DataFrame, trades: pd.DataFrame) -> Book:
@@ -79,30 +75,13 @@ def replay_flow(trades: pd.DataFrame, book: Book, *, seed: checks.Seed) -> pd.Da
     about = {"name": trades.attrs.get("name"), "trades": signs.size}
     about |= {key: getattr(book, key) for key in ("mu", "lam", "nu", "order_size")}
     return pd.DataFrame(
-        about | {"flow": flow, "part": part, "spread": (ask - bid).mean()} | _sigmas(bid, ask)
+        {**about, "flow": flow, "part": part, "spread": (ask - bid).mean()}
+        | signature_plot((bid + ask) / 2, LAGS)["sigma"].to_dict()  # each replay is a day
         for flow, both in quotes.items()
         for part, (bid, ask) in enumerate(np.array_split(both, PARTS, axis=2))
     )
 
 
-def _sigmas(bid: NDArray, ask: NDArray) -> dict[int, float]:
-    """Measure the signature plot along the rows, each of which is one replay."""
-    mid = (bid + ask) / 2
-    return {lag: math.sqrt(np.mean((mid[:, lag:] - mid[:, :-lag]) ** 2) / lag) for lag in LAGS}
-
-
 def recorded_replays() -> pd.DataFrame:
     """Return the result of `replay_flow` for the four real samples, as recorded with the book."""
-    table = pd.read_csv(recorded_folder() / RECORDED_FILE)
-    return table.rename(columns={str(lag): lag for lag in LAGS})
-
-
-def record_replays(files: Iterable[Path], folder: Path) -> None:
-    """Calibrate and replay each of `files`, and write the statistics to `folder`."""
-    replays = []
-    for path in files:
-        trades = read_trades(path)
-        book = calibrate_book(read_events(path, window=1), trades)
-        replays.append(replay_flow(trades, book, seed=2))
-    with atomic_write(folder / RECORDED_FILE) as temporary:
-        pd.concat(replays).to_csv(temporary, index=False, float_format="%.5g", lineterminator="\n")
+    return pd.read_csv(RECORDED_REPLAYS).rename(columns={str(lag): lag for lag in LAGS})

@@ -2,27 +2,9 @@
 
 Each function works in the built book, in JupyterLab and in a plain script. A script prints the
 text, and saves the pictures in the folder that ``LOBCORE_FIGURES`` names, if it is set.
-Importing this module sets the book's figure style.
+Importing this package sets the book's figure style. `display` emits, and `sliders` draws.
 """
 
-import base64
-import io
-import itertools
-import os
-import re
-import sys
-import textwrap
-from dataclasses import asdict
-from importlib.util import find_spec
-from pathlib import Path
-from typing import Any
-
-import matplotlib.pyplot as plt
-import numpy as np
-import pandas as pd
-from matplotlib.figure import Figure
-
-from lobcore import checks
 from lobcore.evidence.verdicts import (
     CONTRADICTED,
     INCONCLUSIVE,
@@ -31,8 +13,8 @@ from lobcore.evidence.verdicts import (
     is_positive,
     is_within,
 )
-from lobcore.notebook import sliders
-from lobcore.plots.style import BUY, SELL, STYLE
+from lobcore.notebook.display import judge, plain, say, show, slider
+from lobcore.plots.style import BUY, SELL
 
 __all__ = [
     "BUY",
@@ -49,185 +31,3 @@ __all__ = [
     "show",
     "slider",
 ]
-
-plt.rcParams.update(STYLE)
-_picture_numbers = itertools.count(1)
-
-
-def plain(text: object) -> str:
-    """Escape `text` so that Markdown shows it as it is, on one line.
-
-    Use it on whatever comes from a user's files: ``say(f"{plain(name)} has ...")``.
-    """
-    escaped = re.sub(r"[\\`*_{}\[\]<>#|$&~]", r"\\\g<0>", " ".join(str(text).split()))
-    return re.sub(r"^(\d*)([-+=:%(]|[.)](?= |$))", r"\1\\\2", escaped)
-
-
-def say(markdown: str) -> None:
-    """Show Markdown as the chapter's prose. This is how a computed number enters a sentence.
-
-    The book folds away the code of a cell that shows nothing else.
-    """
-    text = textwrap.dedent(markdown).strip()
-    _emit({"text/markdown": text, "text/plain": text}, kind="prose")
-
-
-def show(item: Figure | pd.DataFrame, *, caption: str, alt: str = "", paper: str = "") -> None:
-    """Show a figure or a table with its caption.
-
-    Parameters
-    ----------
-    item
-        A matplotlib figure, which is then closed, or a DataFrame. A table's cells and headings
-        are plain text, and its floats are rounded to four digits.
-    caption
-        Markdown.
-    alt
-        What a figure shows, for a reader who cannot see it. A figure must have it.
-    paper
-        Its counterpart in the paper, such as "Figure 4".
-    """
-    if isinstance(item, Figure):
-        _emit_picture(item, alt)
-    elif isinstance(item, pd.DataFrame):
-        numbered = isinstance(item.index, pd.RangeIndex) and item.index.name is None
-        cells = item.apply(_format_column)
-        if item.index.nlevels == item.columns.nlevels == 1 and item.columns.name is None:
-            # The index's name goes in the corner, not in a row of its own.
-            cells = cells.rename_axis(index=None, columns=item.index.name)
-        with pd.option_context("display.max_colwidth", None):
-            html = cells.to_html(index=not numbered, border=0, na_rep="–")
-            text = cells.to_string(index=not numbered)
-        _emit({"text/html": html, "text/plain": text}, kind="table")
-    else:
-        raise ValueError(f"show takes a Figure or a DataFrame, not {type(item).__name__}")
-    _emit_caption(caption, paper)
-
-
-def slider(
-    frames: sliders.Frames,
-    *,
-    name: str,
-    xlabel: str,
-    ylabel: str,
-    caption: str,
-    alt: str,
-    logx: bool = False,
-    logy: bool = False,
-    bars: bool = False,
-    start: int = 0,
-    paper: str = "",
-) -> None:
-    """Show precomputed curves under a slider, with a static picture for print.
-
-    Without plotly installed, the picture alone is shown.
-
-    Parameters
-    ----------
-    frames
-        ``{label: {curve: (x, y)}}``, one label for each stop of the slider. A curve may be
-        ``(x, y, error)``. One that is the same at every stop is drawn dashed, as a reference.
-    name
-        What the slider sets, such as "zeta".
-    xlabel, ylabel
-        Axis titles. TeX symbols such as ``$\\sigma$`` will do, but not fractions or accents.
-    caption, alt, paper
-        As in `show`.
-    logx, logy
-        Whether the axis is logarithmic.
-    bars
-        Draw stacked bars in place of lines.
-    start
-        The position of the stop that is shown first.
-    """
-    chart = sliders.Chart(frames, name, xlabel, ylabel, logx, logy, bars, start)
-    _emit_picture(chart.picture(), alt, chart.plotly() if find_spec("plotly") else None)
-    _emit_caption(caption, paper)
-
-
-def judge(verdict: Verdict, *, ours: bool = False, control: bool = False) -> None:
-    """Show a verdict, and enter it in the book's scorecard.
-
-    Parameters
-    ----------
-    verdict
-        The claim, the evidence and the outcome.
-    ours
-        The claim is a prediction of this book, not of the paper.
-    control
-        The claim is false by construction, so a sound rule must not find it reproduced.
-    """
-    checks.choice("outcome", verdict.outcome, (REPRODUCED, CONTRADICTED, INCONCLUSIVE))
-    group = "control" if control else "ours" if ours else "paper"
-    title = {"control": "Control", "ours": "Our prediction", "paper": "The paper's claim"}[group]
-    text = (
-        f"> **{title}: {verdict.outcome}.** {plain(verdict.claim)} ({plain(verdict.source)})\n>\n"
-        f"> - **Ours:** {plain(verdict.ours)}\n"
-        f"> - **Data:** {plain(verdict.data)}\n"
-        f"> - **Rule:** {plain(verdict.rule)}"
-    )
-    _emit(
-        {"text/markdown": text, "text/plain": text}, kind="verdict", group=group, **asdict(verdict)
-    )
-
-
-def _format_column(column: pd.Series) -> pd.Series:
-    """Write a column's numbers with one count of decimals: the fewest that keep four digits."""
-    if pd.api.types.is_integer_dtype(column):
-        return column.map("{:,}".format, na_action="ignore")
-    if not pd.api.types.is_float_dtype(column):
-        return column.map(lambda x: f"{x:,.{_decimals([x])}f}" if isinstance(x, float) else x)
-    sizes = np.abs(column.to_numpy(float, na_value=np.nan))
-    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
-    if sizes.size and sizes.max() > 1000 * sizes.min():
-        return column.map(
-            lambda x: f"{x:,.0f}" if abs(x) >= 1000 else f"{x:.4g}", na_action="ignore"
-        )
-    return column.map(f"{{:,.{_decimals(sizes)}f}}".format, na_action="ignore")
-
-
-def _decimals(values: Any) -> int:
-    largest = np.max(np.abs(values), initial=0)
-    most = max(0, 3 - int(np.floor(np.log10(largest)))) if 0 < largest < np.inf else 0
-    exact = (n for n in range(most) if np.allclose(np.round(values, n), values, 1e-9, 0))
-    return next(exact, most)
-
-
-def _emit_caption(caption: str, paper: str) -> None:
-    text = " ".join(caption.split()) + (f" *Compare the paper's {paper}.*" if paper else "")
-    _emit({"text/markdown": text, "text/plain": text}, kind="caption")
-
-
-def _emit_picture(figure: Figure, alt: str, chart: dict[str, Any] | None = None) -> None:
-    if not alt.strip():
-        raise ValueError("alt must say what the figure shows")
-    png = io.BytesIO()
-    figure.savefig(png, format="png")
-    plt.close(figure)
-    text = f"[{alt}]"
-    if not _in_kernel() and (folder := os.environ.get("LOBCORE_FIGURES")):
-        path = Path(folder, f"{next(_picture_numbers):02}.png")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(png.getvalue())
-        text = f"[{path}: {alt}]"
-    picture = base64.b64encode(png.getvalue()).decode()
-    if chart is None:
-        size = {"image/png": {"width": round(100 * figure.get_figwidth())}}
-        _emit({"image/png": picture, "text/plain": text}, size, kind="figure", alt=alt)
-    else:  # in the bundle, the picture would hide the slider in JupyterLab
-        _emit({sliders.MIME: chart, "text/plain": text}, kind="slider", alt=alt, picture=picture)
-
-
-def _in_kernel() -> bool:
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
-
-
-def _emit(bundle: dict[str, Any], metadata: dict[str, Any] | None = None, **about: str) -> None:
-    """Display a MIME bundle. The book's Sphinx extension lays it out by what `about` says."""
-    if _in_kernel():
-        from IPython.display import display
-
-        display(bundle, raw=True, metadata={**(metadata or {}), "lobcore": about})
-    else:
-        print(bundle["text/plain"], end="\n\n")

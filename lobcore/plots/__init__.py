@@ -1,43 +1,9 @@
-"""Helpers for drawing binned curves, one panel to a market."""
+"""Pictures and pages. Nothing here measures anything.
 
-import textwrap
-from collections.abc import Iterable
-from typing import Any
+`style` and `curves` serve every figure. `figures` and `tables` lay out studies, and `report`
+gathers those into one HTML page.
+"""
 
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from lobcore.plots.curves import band, draw_band, draw_curve, market_axes
 
-__all__ = ["draw_curve", "market_axes"]
-
-
-def draw_curve(ax: Axes, curve: pd.DataFrame, label: str | None = None, **style: Any) -> None:
-    """Draw a result of `conditional_mean` or `signature_plot`, with bars of two standard errors.
-
-    `style` goes to matplotlib's ``errorbar``: ``color``, ``marker``, ``linestyle`` and so on.
-    """
-    x, y = (curve.index, curve["sigma"]) if "sigma" in curve else (curve["x"], curve["mean"])
-    style = {"marker": "o", "elinewidth": 0.9, **style}
-    ax.errorbar(x, y, 2 * curve["error"], label=label, **style)
-
-
-def market_axes(names: Iterable[str], columns: int = 1) -> tuple[Figure, list[list[Axes]]]:
-    """Make a figure with `columns` panels for each market, titled with its name as plain text.
-
-    Returns
-    -------
-    figure, axes
-        ``axes[i][j]`` is panel j of market i. Single panels stand two to a row.
-    """
-    names = list(names)
-    if not names:
-        raise ValueError("names must hold at least one market")
-    across = columns if columns > 1 else min(2, len(names))
-    rows = -(-len(names) * columns // across)
-    figure = Figure(figsize=(7.2, 1.1 + 2.1 * rows), layout="constrained")
-    axes = [figure.add_subplot(rows, across, n + 1) for n in range(len(names) * columns)]
-    for n, ax in enumerate(axes):
-        name = "".join(c if c.isprintable() else " " for c in str(names[n // columns]))
-        lines = textwrap.wrap(name, 72 // across, max_lines=3, placeholder="…")
-        ax.set_title("\n".join(lines), parse_math=False, y=1.0)  # a fixed y spares a search
-    return figure, [axes[n : n + columns] for n in range(0, len(axes), columns)]
+__all__ = ["band", "draw_band", "draw_curve", "market_axes"]

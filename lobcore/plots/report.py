@@ -12,12 +12,13 @@ from matplotlib import rc_context
 
 from lobcore import __version__
 from lobcore.atomic import atomic_write
+from lobcore.dar import TRADES_PER_WEIGHT
+from lobcore.evidence.claims import FEWEST_TRADES, weigh_claims
 from lobcore.evidence.studies import Study
-from lobcore.evidence.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED, Verdict
-from lobcore.evidence.weighing import FEWEST_TRADES, weigh_claims
-from lobcore.plots.exhibits import exhibit
+from lobcore.evidence.verdicts import OUTCOMES, Verdict
+from lobcore.plots.figures import exhibit
 from lobcore.plots.style import STYLE
-from lobcore.plots.summaries import label
+from lobcore.plots.tables import label
 
 PER_FIGURE = 8  # markets; more would make a picture too tall to read
 SECTIONS = {
@@ -62,7 +63,7 @@ def write_report(
         sections[title] = "".join(_exhibit(named, name) for name in names)
     sections["Verdicts"] = _verdicts(named)
     markets = escape(", ".join(label(*item) for item in named.items()))
-    simulated = [name for name, study in named.items() if study.summary["origin"] == "simulated"]
+    simulated = [name for name, study in named.items() if study.summary.origin == "simulated"]
     notice = f'<p class="notice">Simulated, not real: {escape(", ".join(simulated))}.</p>'
     links = " ".join(f'<a href="#part-{n}">{title}</a>' for n, title in enumerate(sections))
     body = "\n".join(
@@ -86,7 +87,7 @@ def _named(studies: Study | Iterable[Study] | Mapping[str, Study]) -> dict[str, 
     items = list(found.values() if isinstance(found, Mapping) else found)
     if not items or not all(isinstance(item, Study) for item in items):
         raise ValueError("studies must hold one or more results of study()")
-    names = list(found) if isinstance(found, Mapping) else [s.summary["name"] for s in items]
+    names = list(found) if isinstance(found, Mapping) else [s.summary.name for s in items]
     return {
         f"{name} #{n}" if names.count(name) > 1 else str(name): study
         for n, (name, study) in enumerate(zip(names, items, strict=True), 1)
@@ -127,23 +128,23 @@ def _accounts(studies: dict[str, Study]) -> str:
 
 
 def _account(study: Study) -> list[str]:
-    account, dar, trades = study.account, study.dar, study.summary["trades"]
-    lines = [f"Hours kept: {account['hours'] or 'all'}."]
-    dropped = {cause: count for cause, count in (account["dropped"] or {}).items() if count}
+    account, dar, trades = study.account, study.dar, study.summary.trades
+    lines = [f"Hours kept: {account.hours or 'all'}."]
+    dropped = {cause: count for cause, count in (account.dropped or {}).items() if count}
     lines += [f"Left out, {cause}: {count:,}." for cause, count in dropped.items()]
     lines += [] if dropped else ["No order was left out when the table was made."]
-    lines += [f"Skipped: {item}" for item in _items(account["skipped"])]
-    lines += _items(account["notes"])
-    if account["missing"]:
-        lines.append(f"The source has no {', '.join(account['missing'])}. What needs it is blank.")
+    lines += [f"Skipped: {item}" for item in _items(account.skipped)]
+    lines += _items(account.notes)
+    if account.missing:
+        lines.append(f"The source has no {', '.join(account.missing)}. What needs it is blank.")
     lines.append(
-        f"The predictor has order {dar['order']}, so the first trades of each day have no "
-        f"forecast: {trades - dar['trades']:,} of {trades:,}. Curves use up to "
-        f"{study.summary['bins']} bins."
+        f"The predictor has order {dar.order}, so the first trades of each day have no "
+        f"forecast: {trades - dar.trades:,} of {trades:,}. Curves use up to "
+        f"{study.summary.bins} bins."
     )
-    if 10 * dar["order"] > trades:
+    if TRADES_PER_WEIGHT * dar.order > trades:
         lines.append("With under ten trades per weight, the predictor overfits.")
-    if dar["trades"] < FEWEST_TRADES:
+    if dar.trades < FEWEST_TRADES:
         lines.append(
             f"With under {FEWEST_TRADES} forecasts the error bars are unreliable, and this market "
             "enters no verdict."
@@ -158,11 +159,11 @@ def _items(value: Any) -> list[str]:
 
 
 def _verdicts(studies: dict[str, Study]) -> str:
-    real = {name: s for name, s in studies.items() if s.summary["origin"] != "simulated"}
+    real = {name: s for name, s in studies.items() if s.summary.origin != "simulated"}
     verdicts = weigh_claims(real or studies)
     control = verdicts.pop("shuffled-signs")
     outcomes = [verdict.outcome for verdict in verdicts.values()]
-    tally = ", ".join(f"{outcomes.count(o)} {o}" for o in (REPRODUCED, CONTRADICTED, INCONCLUSIVE))
+    tally = ", ".join(f"{outcomes.count(o)} {o}" for o in OUTCOMES)
     scope = "These verdicts are about the simulation, and say nothing of real markets. "
     if real:
         scope = "Simulated tables are left out of the verdicts. " * (len(real) < len(studies))

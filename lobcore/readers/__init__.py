@@ -1,7 +1,8 @@
-"""Market data to trade tables.
+"""Files to trade tables and back.
 
-`sources`, `text`, `cells` and `dates` turn files into values. `detect` hands each file to
-`lobster`, `databento` or `plain`, which share the rule in `orders`. `markets` joins the results.
+`sources` finds the files, and `detect` hands each to one of the `vendors`. Those get values from
+`text`, days from `clock` and the one rule for market orders from `orders`. `markets` joins their
+results, and `events` reads order events instead. `storage` writes tables, and `samples` fetches.
 """
 
 from lobcore.readers.events import read_events

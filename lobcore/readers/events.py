@@ -36,7 +36,7 @@ def read_events(
         Keep events less than this many ticks behind their own side's best quote. It is cut to
         the number of levels in a LOBSTER file, so that no event in the window is missing.
     hours, symbol, tick
-        As in `read_markets`.
+        As in `read_trades`.
 
     Returns
     -------

@@ -33,41 +33,9 @@ def read_markets(
     skip_bad_days: bool = False,
     progress: bool = False,
 ) -> dict[str, pd.DataFrame]:
-    """Read LOBSTER files, Databento files or plain trade tables, one table for each instrument.
+    """Read files that hold any number of instruments, and return each one's table by its name.
 
-    Parameters
-    ----------
-    paths : path or list of paths
-        Files, zip archives or folders. The format is told from the content.
-    hours : str
-        "all", "regular", or a local window such as "10:00-15:30", which excludes its end.
-    timezone : str, optional
-        The zone of days and times, such as "Europe/London". By default the exchange's.
-    day_start : str, optional
-        The local time at which a trading day starts, such as "17:00". By default the exchange's.
-    hidden : bool
-        Include executions against hidden orders.
-    symbol : str, optional
-        Read only this instrument.
-    tick : float, optional
-        The tick size. By default the coarsest grid that holds the quotes.
-    merge : bool
-        In a plain table, merge neighbouring rows with one time and side into one order.
-    decimal : {".", ","}, optional
-        The decimal mark, where a file leaves it in doubt.
-    date_format : str, optional
-        The spelling of dates, such as "%d/%m/%Y", where a file leaves it in doubt.
-    skip_bad_days : bool
-        List a faulty file or LOBSTER pair in ``attrs["skipped"]`` and go on.
-    progress : bool
-        Show a progress bar if standard error is a terminal.
-
-    Returns
-    -------
-    dict of str to DataFrame
-        Trade tables by name. Besides ``name``, ``tick``, ``scale`` and ``origin``, their ``attrs``
-        hold ``dropped`` (counts by cause, such as "hidden executions"), ``notes`` and ``skipped``
-        (lists of sentences), ``hours`` (a phrase that says which were kept) and ``timezone``.
+    The arguments and the tables are those of `read_trades`.
     """
     options = Options(
         hours, timezone, day_start, hidden, symbol, tick, merge, decimal, date_format, skip_bad_days
@@ -104,9 +72,58 @@ def read_markets(
     return markets
 
 
-def read_trades(paths: Paths, **options: Any) -> pd.DataFrame:
-    """Read the trade table of one instrument. The arguments are those of `read_markets`."""
-    markets = read_markets(paths, **options)
+def read_trades(
+    paths: Paths,
+    *,
+    hours: str = "all",
+    timezone: str | None = None,
+    day_start: str | None = None,
+    hidden: bool = False,
+    symbol: str | None = None,
+    tick: float | None = None,
+    merge: bool = False,
+    decimal: str | None = None,
+    date_format: str | None = None,
+    skip_bad_days: bool = False,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Read the trade table of one instrument, from LOBSTER, Databento or plain tables.
+
+    Parameters
+    ----------
+    paths : path or list of paths
+        Files, zip archives or folders. The format is told from the content.
+    hours : str
+        "all", "regular", or a local window such as "10:00-15:30", which excludes its end.
+    timezone : str, optional
+        The zone of days and times, such as "Europe/London". By default the exchange's.
+    day_start : str, optional
+        The local time at which a trading day starts, such as "17:00". By default the exchange's.
+    hidden : bool
+        Include executions against hidden orders.
+    symbol : str, optional
+        Read only this instrument.
+    tick : float, optional
+        The tick size. By default the coarsest grid that holds the quotes.
+    merge : bool
+        In a plain table, merge neighbouring rows with one time and side into one order.
+    decimal : {".", ","}, optional
+        The decimal mark, where a file leaves it in doubt.
+    date_format : str, optional
+        The spelling of dates, such as "%d/%m/%Y", where a file leaves it in doubt.
+    skip_bad_days : bool
+        List a faulty file or LOBSTER pair in ``attrs["skipped"]`` and go on.
+    progress : bool
+        Show a progress bar if standard error is a terminal.
+
+    Returns
+    -------
+    DataFrame
+        The trade table. Besides ``name``, ``tick``, ``scale`` and ``origin``, its ``attrs``
+        hold ``dropped`` (counts by cause, such as "hidden executions"), ``notes`` and ``skipped``
+        (lists of sentences), ``hours`` (a phrase that says which were kept) and ``timezone``.
+    """
+    markets = read_markets(**locals())
     if len(markets) > 1:
         raise ValueError(
             f"the input holds {len(markets)} instruments ({', '.join(list(markets)[:10])}); "

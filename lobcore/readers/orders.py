@@ -20,7 +20,7 @@ OUTSIDE = "orders outside the hours kept"
 
 @dataclass(frozen=True)
 class Options:
-    """The user's choices, which `read_markets` describes."""
+    """The user's choices, which `read_trades` describes."""
 
     hours: str = "all"
     timezone: str | None = None

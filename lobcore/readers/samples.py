@@ -1,65 +1,45 @@
 """The free real samples: where they are looked for, and how they are fetched."""
 
-import hashlib
-import http.client
+import io
 import os
 import sys
-import urllib.request
+from functools import partial
+from http.client import IncompleteRead
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-import platformdirs
-from tqdm import tqdm
+import pooch
 
-from lobcore.atomic import atomic_write
+from lobcore.readers.detect import data_files
 
-
-class Sample(NamedTuple):
-    """A file of the book's panel, the address of its folder, and its SHA-256."""
-
-    name: str
-    folder: str
-    sha256: str
-
-
-_LOBSTER = "https://php.lobsterdata.com/info/sample/"
+# The addresses of the folders that hold a sample, in the order in which they are tried.
+_LOBSTER = (
+    "https://php.lobsterdata.com/info/sample/",
+    "https://raw.githubusercontent.com/XhovaniM8/fpga-orderbook-analysis/"  # a personal copy
+    "4b4e5c99f2e091791c67ea427a657974e3d4adc9/data/raw/",
+)
 _NAUTILUS = (
     "https://raw.githubusercontent.com/nautechsystems/nautilus_trader/"
-    "a95c8042b00133829d252ae8cf68f78fc176a973/tests/test_data/databento/"
+    "a95c8042b00133829d252ae8cf68f78fc176a973/tests/test_data/databento/",
 )
-SAMPLES = (
-    Sample(
-        "LOBSTER_SampleFile_AAPL_2012-06-21_1.zip",
-        _LOBSTER,
-        "b50994786f2996ae3c349d6b11a07b412c981a417a17ece44f068f9e12e45058",
-    ),
-    Sample(
-        "LOBSTER_SampleFile_AMZN_2012-06-21_5.zip",
-        _LOBSTER,
-        "23290152d0a588359ac59a969d385748112de5733065c81f5ba3ae9d770f74db",
-    ),
-    Sample(
-        "LOBSTER_SampleFile_GOOG_2012-06-21_5.zip",
-        _LOBSTER,
-        "a1146b74a3951cc34a8571c75940b7fd498445e48949123cae88a29a4e8b5441",
-    ),
-    Sample(
-        "esh4-glbx-mdp3-20231225.mbo.dbn.zst",
-        _NAUTILUS,
-        "04597c542c1f0a9d0f6c5e8b73c7624db67d978061b42742b86e09ae608c0bc5",
-    ),
-)
+_STOCKS = {
+    "AAPL_2012-06-21_1": "b50994786f2996ae3c349d6b11a07b412c981a417a17ece44f068f9e12e45058",
+    "AMZN_2012-06-21_5": "23290152d0a588359ac59a969d385748112de5733065c81f5ba3ae9d770f74db",
+    "GOOG_2012-06-21_5": "a1146b74a3951cc34a8571c75940b7fd498445e48949123cae88a29a4e8b5441",
+}
+_E_MINI = "04597c542c1f0a9d0f6c5e8b73c7624db67d978061b42742b86e09ae608c0bc5"
+SAMPLES: dict[str, tuple[str, tuple[str, ...]]] = {  # each file's SHA-256 and addresses
+    **{f"LOBSTER_SampleFile_{day}.zip": (digest, _LOBSTER) for day, digest in _STOCKS.items()},
+    "esh4-glbx-mdp3-20231225.mbo.dbn.zst": (_E_MINI, _NAUTILUS),
+}
 TERMS = (
     "The samples belong to their vendors: LOBSTER and Nasdaq (the stocks), and Databento\n"
     "and CME (the E-mini). lobcore's licence does not cover them, and the vendors grant no\n"
     "licence to pass them on. Their terms, at lobsterdata.com and databento.com, apply."
 )
 MAX_DOWNLOAD = 50 * 10**6  # bytes; the largest sample has 2.5 million
-
-
-def cache_folder() -> Path:
-    """Return the folder in the user's cache that holds the samples."""
-    return platformdirs.user_cache_path("lobcore")
+RETRIES = 2  # after one second, and after two more
+CACHE = pooch.os_cache("lobcore")
 
 
 def _chosen() -> list[Path]:
@@ -68,7 +48,7 @@ def _chosen() -> list[Path]:
 
 
 def _samples_in(folder: Path) -> list[Path]:
-    return [folder / sample.name for sample in SAMPLES if (folder / sample.name).is_file()]
+    return [folder / name for name in SAMPLES if (folder / name).is_file()]
 
 
 def panel_files() -> list[Path]:
@@ -79,9 +59,7 @@ def panel_files() -> list[Path]:
     set, the samples are looked for in the user's cache.
     """
     if not (chosen := _chosen()):
-        return _samples_in(cache_folder())
-    from lobcore.readers.detect import data_files
-
+        return _samples_in(CACHE)
     files: list[Path] = []
     for path in chosen:
         if not path.exists():
@@ -95,44 +73,31 @@ def download_samples(
 ) -> list[Path]:
     """Fetch the free samples of the book's panel. Nothing else in lobcore uses the network.
 
+    It returns their paths. Each is checked against its hash, and one that is already there is not
+    fetched. An OSError gives the cause for each that could not be fetched; the others are kept.
+
     Parameters
     ----------
     directory : path, optional
         Where to put them: by default the folder ``LOBCORE_DATA`` if it is new, empty or already
         holds a sample, and otherwise the user's cache.
     progress : bool
-        Print the vendors' terms and progress on standard error.
-
-    Returns
-    -------
-    list of Path
-        The samples, each checked against its hash. One that is already there is not fetched.
-
-    Raises
-    ------
-    OSError
-        With the cause for each sample that could not be fetched. The others are kept.
+        Print the vendors' terms, progress and the address used, on standard error.
     """
     folder = Path(directory).expanduser() if directory is not None else _default_folder()
     folder.mkdir(parents=True, exist_ok=True)
     if progress:
         print(TERMS, file=sys.stderr)
     failures: dict[str, list[str]] = {}
-    for sample in SAMPLES:
-        path = folder / sample.name
-        if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == sample.sha256:
-            continue
-        try:
-            _fetch(sample, path, progress)
-        except (OSError, http.client.HTTPException) as error:
-            cause = f"{sample.folder}: {getattr(error, 'reason', None) or error}"
-            failures.setdefault(cause, []).append(sample.name)
+    for name in SAMPLES:
+        if cause := _fetch(name, folder, progress):
+            failures.setdefault(cause, []).append(name)
     if failures:
         causes = "; ".join(f"{', '.join(names)} from {why}" for why, names in failures.items())
         raise OSError(
             f"could not fetch {causes}\nYou can get them by hand and put them in {folder}"
         )
-    return [folder / sample.name for sample in SAMPLES]
+    return [folder / name for name in SAMPLES]
 
 
 def _default_folder() -> Path:
@@ -140,25 +105,49 @@ def _default_folder() -> Path:
     for path in _chosen()[:1]:
         if not path.exists() or path.is_dir() and (_samples_in(path) or not any(path.iterdir())):
             return path
-    return cache_folder()
+    return CACHE
 
 
-def _fetch(sample: Sample, path: Path, progress: bool) -> None:
-    request = urllib.request.Request(sample.folder + sample.name, headers={"User-Agent": "lobcore"})
-    data = bytearray()
-    with urllib.request.urlopen(request, timeout=30) as answer:
-        size, quiet = answer.length, None if progress else True
-        with tqdm(desc=sample.name, total=size, unit="B", unit_scale=True, disable=quiet) as bar:
-            while block := answer.read(2**16):
-                data += block
-                bar.update(len(block))
-                if len(data) > MAX_DOWNLOAD:
-                    raise OSError("the answer is far larger than the sample")
-    if hashlib.sha256(data).hexdigest() != sample.sha256:
-        if data[:200].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
+def _fetch(name: str, folder: Path, progress: bool) -> str | None:
+    """Get a sample from the first address that has it, or return what was wrong with each."""
+    (digest, addresses), causes, log = SAMPLES[name], [], pooch.get_logger()
+    disabled, log.disabled = log.disabled, not progress
+    try:
+        for address in addresses:
+            try:
+                store = pooch.Pooch(folder, address, {name: digest}, retry_if_failed=RETRIES)
+                store.fetch(name, downloader=partial(_download, progress and sys.stderr.isatty()))
+                return None
+            except (OSError, ValueError) as error:
+                causes.append(f"{address}: {_cause(error)}")
+                log.info("Failed at %s", causes[-1])
+    finally:
+        log.disabled = disabled
+    return ", or from ".join(causes)
+
+
+class _Answer(io.BytesIO):
+    """Refuses what cannot be a sample. pooch does not ask again after an OSError."""
+
+    def write(self, block: Any) -> int:
+        if not self.tell() and block.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
             raise OSError("the server sent an HTML page; the file has moved or needs a login")
-        if size and len(data) < size:
-            raise OSError("the download was cut off")
-        raise OSError("the file is not the expected one (its SHA-256 hash differs)")
-    with atomic_write(path) as temporary:
-        temporary.write_bytes(data)
+        if self.tell() > MAX_DOWNLOAD:
+            raise OSError("the answer is far larger than the sample")
+        return super().write(block)
+
+
+def _download(bar: bool, url: str, target: str, store: pooch.Pooch) -> None:
+    pooch.HTTPDownloader(bar, headers={"User-Agent": "lobcore"})(url, answer := _Answer(), store)
+    os.unlink(target)  # pooch's file is private, and a class may share the folder
+    Path(target).write_bytes(answer.getvalue())
+
+
+def _cause(error: BaseException) -> str:
+    if not isinstance(error, OSError):
+        return "the file is not the expected one (its SHA-256 hash differs)"
+    if (response := getattr(error, "response", None)) is not None:
+        return f"{response.status_code} {response.reason}"
+    while inner := error.__cause__ or error.__context__:  # the network's own words are innermost
+        error = inner
+    return "the download was cut off" if isinstance(error, IncompleteRead) else str(error)

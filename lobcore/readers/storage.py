@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from pyarrow import csv as arrow_csv
 
 from lobcore.atomic import atomic_write
-from lobcore.table import COLUMNS
+from lobcore.table import COLUMNS, check_table
 
 FORMAT_VERSION = 1
 LABELS = ("symbol", "tick", "scale", "origin", "timezone")  # CSV repeats these in every row
@@ -43,7 +43,8 @@ def write_trades(tables: Tables, path: str | os.PathLike[str] | IO[bytes]) -> No
     if not isinstance(path, str | os.PathLike):
         _write_csv(_chunks(tables)[1], path)
         return
-    suffix = check_suffix(path)
+    if (suffix := Path(path).suffix.lower()) not in (".csv", ".parquet"):
+        raise ValueError(f"cannot tell a format from {path}: end its name in .parquet or .csv")
     with atomic_write(path) as temporary:
         attrs, chunks = _chunks(tables)
         with temporary.open("wb") as file:
@@ -51,14 +52,6 @@ def write_trades(tables: Tables, path: str | os.PathLike[str] | IO[bytes]) -> No
                 _write_csv(chunks, file)
             else:
                 _write_parquet(chunks, attrs, file)
-
-
-def check_suffix(path: str | os.PathLike[str]) -> str:
-    """Return the suffix that chooses the format."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".csv", ".parquet"):
-        raise ValueError(f"cannot tell a format from {path}: end its name in .parquet or .csv")
-    return suffix
 
 
 def _chunks(tables: Tables) -> tuple[dict[str, Any], Iterator[tuple[pa.Table, dict[str, Any]]]]:
@@ -91,8 +84,7 @@ def _chunks(tables: Tables) -> tuple[dict[str, Any], Iterator[tuple[pa.Table, di
 
 
 def _to_arrow(table: pd.DataFrame) -> pa.Table:
-    if absent := [name for name in COLUMNS if name not in table]:
-        raise ValueError(f"not a trade table: it has no column {absent[0]}")
+    check_table(table)
     day = table["day"].to_numpy()
     if pd.isna(day).all() and day.dtype.kind == "f":
         day = np.zeros(len(day), np.int64)

@@ -13,7 +13,7 @@ def packaged(tmp_path, monkeypatch):
     for name in ("_config.yml", "notebooks/a.py", "notebooks/b.py", "book/_ext/lobbook/x.py"):
         (source / name).parent.mkdir(parents=True, exist_ok=True)
         (source / name).write_text("first")
-    monkeypatch.setattr(building, "book_source", lambda: source)
+    monkeypatch.setattr(building, "BOOK", source)
     monkeypatch.setattr(subprocess, "run", lambda cmd, check: subprocess.CompletedProcess(cmd, 0))
     monkeypatch.chdir(tmp_path)
     return source

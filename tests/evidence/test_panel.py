@@ -3,6 +3,7 @@ import json
 import pytest
 from markets import market
 
+from lobbook.record import main, record
 from lobcore import (
     load_panel,
     load_recorded,
@@ -12,7 +13,7 @@ from lobcore import (
     weigh_claims,
     write_trades,
 )
-from lobcore.evidence.recorded import main, record, recorded_folder
+from lobcore.evidence.panel import RECORDED
 
 
 def test_without_data_the_panel_is_simulated_and_earns_no_verdict(monkeypatch, tmp_path):
@@ -59,7 +60,7 @@ def test_recorded_results_are_what_the_samples_give(samples, monkeypatch, tmp_pa
     record(studies, tmp_path)
     fresh, kept = (
         leaves({path.name: json.loads(path.read_text()) for path in folder.glob("*.json")})
-        for folder in (tmp_path, recorded_folder())
+        for folder in (tmp_path, RECORDED)
     )
     close = {k: pytest.approx(v, 1e-4, 1e-9) for k, v in kept.items() if isinstance(v, float)}
     assert fresh == kept | close, "out of date: run `make record`"

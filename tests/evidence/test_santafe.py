@@ -82,11 +82,11 @@ def test_recorded_replays_hold_statistics_of_the_four_samples():
     assert (recorded[list(santafe.LAGS)] > 0).all(axis=None)
 
 
-@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.name[:24])
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda name: name[:24])
 def test_recorded_replays_can_be_recomputed(samples, sample, monkeypatch):
     monkeypatch.setattr(santafe, "SIMULATED_TRADES", 300_000)
-    trades = read_trades(samples / sample.name)
-    book = calibrate_book(read_events(samples / sample.name, window=1), trades)
+    trades = read_trades(samples / sample)
+    book = calibrate_book(read_events(samples / sample, window=1), trades)
     fresh = replay_flow(trades, book, seed=0)
     recorded = recorded_replays().query("name == @trades.attrs['name']")
     exact = ["trades", "mu", "lam", "nu", "order_size"]

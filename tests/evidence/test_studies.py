@@ -1,4 +1,8 @@
 import json
+import pickle
+from dataclasses import replace
+from types import UnionType
+from typing import get_args, get_origin
 
 import numpy as np
 import pandas as pd
@@ -132,3 +136,16 @@ def test_what_is_not_a_table_or_a_study_is_refused():
         study(pd.DataFrame({"sign": [1, -1]}))
     with pytest.raises(ValueError, match="format"):
         Study.from_dict({"format": 2})
+
+
+def test_every_key_of_a_part_is_a_declared_attribute_of_the_declared_type():
+    found = pickle.loads(pickle.dumps(study(market(3000))))
+    lagged = {f"{name}_{s}" for name in ("penetration", "total") for s in (0, 3, 10, 50)}
+    for name in ("summary", "dar", "account", "curves", "effects"):
+        part = getattr(found, name)
+        assert set(part) - lagged == set(type(part).__annotations__)
+        for key, kind in type(part).__annotations__.items():
+            kinds = get_args(kind) if isinstance(kind, UnionType) else [kind]
+            allowed = [int | float if k is float else get_origin(k) or k for k in kinds]
+            assert getattr(part, key) is part[key] and isinstance(part[key], tuple(allowed))
+    assert replace(found, dar=found.dar | {"chi": 0.5}).dar.chi == 0.5

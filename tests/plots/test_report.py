@@ -6,8 +6,7 @@ from markets import market
 from matplotlib.text import Text
 
 from lobcore import exhibit, study, write_report
-from lobcore.plots import market_axes
-from lobcore.plots.exhibits import FIGURES
+from lobcore.plots.figures import FIGURES
 
 ODD = r'<i>"A&B" $\x^$'
 
@@ -72,9 +71,3 @@ def test_a_panel_says_what_its_source_lacks_and_the_others_are_drawn():
     curve = studies["full"].curves["total"]
     np.testing.assert_allclose(line.get_ydata().astype(float), curve["mean"])
     np.testing.assert_allclose([np.ptp(bar[:, 1]) for bar in bars.get_segments()], 4 * curve.error)
-
-
-@pytest.mark.parametrize(("markets", "columns"), [(1, 1), (3, 1), (3, 2)])
-def test_every_market_gets_its_panels(markets, columns):
-    figure, axes = market_axes(map(str, range(markets)), columns)
-    assert np.shape(axes) == (markets, columns) and len(figure.axes) == markets * columns

@@ -1,31 +1,52 @@
 import hashlib
+import logging
 import os
+import socket
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
+import pooch
 import pytest
 
 from lobcore import cli, download_samples, panel_files
 from lobcore.readers import samples as module
 
 CONTENT = b"a made-up sample" * 100
+PAGE, BUSY = (200, b"\n<!DOCTYPE html><title>Log in</title>", None), (503, b"", None)
+
+
+def sha256(content):
+    return hashlib.sha256(content).hexdigest()
+
+
+@pytest.fixture
+def told(monkeypatch, capsys):
+    """Read what the download says. pooch keeps hold of the stream that it was imported with."""
+    monkeypatch.setattr(pooch.get_logger(), "handlers", [logging.lastResort])
+    monkeypatch.setattr(logging.lastResort, "level", logging.INFO)
+    return lambda: capsys.readouterr().err
 
 
 @pytest.fixture(autouse=True)
 def cache(tmp_path, monkeypatch):
     monkeypatch.delenv("LOBCORE_DATA", raising=False)
-    monkeypatch.setattr(module, "cache_folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(module, "CACHE", tmp_path / "cache")
     return tmp_path / "cache"
 
 
 @pytest.fixture
 def server(monkeypatch):
-    """A loopback server that stands in for the vendors. `answers` maps a name to its fault."""
+    """A loopback server that stands in for the vendors.
+
+    `answers` maps a path to its faults, one for each request. b.zip also has a second address.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.asked.append(self.path)
-            status, body, length = server.answers.get(self.path, (200, CONTENT, None))
+            faults = server.answers.get(self.path)
+            status, body, length = faults.pop(0) if faults else (200, CONTENT, None)
             self.send_response(status)
             self.send_header("Content-Length", str(length or len(body)))
             self.end_headers()
@@ -36,8 +57,9 @@ def server(monkeypatch):
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked, server.answers = [], {}
-        address, digest = f"http://127.0.0.1:{server.server_port}/", hashlib.sha256(CONTENT)
-        listed = [module.Sample(name, address, digest.hexdigest()) for name in ("a.zip", "b.zip")]
+        address, digest = f"http://127.0.0.1:{server.server_port}/", sha256(CONTENT)
+        listed = {"a.zip": (digest, (address,)), "b.zip": (digest, (address, address + "copy/"))}
+        monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda seconds: None))
         monkeypatch.setattr(module, "SAMPLES", listed)
         monkeypatch.setenv("no_proxy", "*")
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
@@ -58,14 +80,15 @@ def test_the_command_fetches_once_and_the_book_finds_the_files(server, cache, ca
 @pytest.mark.parametrize(
     ("answer", "cause"),
     [
-        ((200, b"\n<!DOCTYPE html><title>Log in</title>", None), "HTML page"),
+        (PAGE, "HTML page"),
         ((200, b"something else", None), "hash differs"),
         ((200, CONTENT[:99], len(CONTENT)), "cut off"),
         ((404, b"", None), "Not Found"),
+        (BUSY, "503 Service Unavailable"),
     ],
 )
 def test_a_failed_download_is_explained_and_harms_nothing(server, tmp_path, answer, cause):
-    server.answers["/a.zip"] = answer
+    server.answers["/a.zip"] = [answer] * 3
     (tmp_path / "a.zip").write_bytes(b"older")
     with pytest.raises(OSError, match=f"a.zip from .*{cause}"):
         download_samples(tmp_path, progress=False)
@@ -73,6 +96,45 @@ def test_a_failed_download_is_explained_and_harms_nothing(server, tmp_path, answ
         "a.zip": b"older",
         "b.zip": CONTENT,
     }
+
+
+@pytest.mark.parametrize("fault", [BUSY, (200, CONTENT[:99], len(CONTENT))])
+def test_a_passing_fault_is_tried_again_at_the_same_address(server, told, fault):
+    server.answers["/b.zip"] = [fault, fault]
+    assert download_samples(progress=False)[1].read_bytes() == CONTENT
+    assert server.asked == ["/a.zip", *["/b.zip"] * 3] and told() == ""
+
+
+@pytest.mark.parametrize(("faults", "cause"), [([PAGE], "HTML page"), ([BUSY] * 3, "503")])
+def test_the_copy_is_used_and_named_when_the_vendor_fails(server, told, faults, cause):
+    server.answers["/b.zip"] = list(faults)
+    assert download_samples()[1].read_bytes() == CONTENT
+    assert server.asked == ["/a.zip", *["/b.zip"] * len(faults), "/copy/b.zip"]
+    *_, failed, used = told().splitlines()
+    assert cause in failed and "/copy/b.zip" in used
+
+
+def test_the_error_gives_the_cause_at_each_address(server, monkeypatch):
+    server.answers["/b.zip"] = [PAGE]
+    digest, (address, _) = module.SAMPLES["b.zip"]
+    with socket.socket() as deaf:  # ours, and bound, but it does not listen
+        deaf.bind(("127.0.0.1", 0))
+        module.SAMPLES["b.zip"] = digest, (address, f"http://127.0.0.1:{deaf.getsockname()[1]}/")
+        with pytest.raises(OSError, match=r"b.zip from .*HTML page.*, or from .*refused\nYou can"):
+            download_samples(progress=False)
+
+
+def test_an_endless_answer_is_given_up(server, cache, monkeypatch):
+    monkeypatch.setattr(module, "MAX_DOWNLOAD", 2000)
+    server.answers["/a.zip"] = [(200, CONTENT * 5, None)]
+    with pytest.raises(OSError, match="far larger"):
+        download_samples(progress=False)
+    assert [path.name for path in cache.iterdir()] == ["b.zip"]
+
+
+def test_others_may_read_a_sample_as_they_may_any_new_file(server, tmp_path):
+    (tmp_path / "new").touch()
+    assert download_samples(progress=False)[0].stat().st_mode == (tmp_path / "new").stat().st_mode
 
 
 def test_downloads_never_go_among_the_users_own_files(server, tmp_path, cache, monkeypatch):
@@ -90,7 +152,7 @@ def test_own_files_and_folders_replace_the_panel(tmp_path, monkeypatch):
     (folder / "shopping.txt").write_text("milk\n")
     monkeypatch.setenv("LOBCORE_DATA", f"{folder}{os.pathsep}{files[2]}")
     assert panel_files() == files
-    (sample := folder / module.SAMPLES[1].name).touch()
+    (sample := folder / list(module.SAMPLES)[1]).touch()
     assert panel_files() == [sample, files[2]]
     monkeypatch.setenv("LOBCORE_DATA", str(tmp_path / "absent"))
     with pytest.raises(FileNotFoundError, match="LOBCORE_DATA"):
@@ -99,5 +161,5 @@ def test_own_files_and_folders_replace_the_panel(tmp_path, monkeypatch):
 
 def test_the_real_panel_and_its_hashes(samples, monkeypatch):
     monkeypatch.setenv("LOBCORE_DATA", str(samples))
-    found = [hashlib.sha256(path.read_bytes()).hexdigest() for path in panel_files()]
-    assert found == [sample.sha256 for sample in module.SAMPLES]
+    found = [sha256(path.read_bytes()) for path in panel_files()]
+    assert found == [digest for digest, _ in module.SAMPLES.values()]

@@ -13,7 +13,7 @@ import nbformat
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from lobbook import downloads, execution, layout, reference, scorecard, theme
+from lobbook import api, downloads, execution, layout, reference, scorecard, theme
 from lobbook.execution import Chapter
 
 GENERATORS: dict[str, Callable[[list[Chapter]], str]] = {
@@ -25,7 +25,8 @@ GENERATORS: dict[str, Callable[[list[Chapter]], str]] = {
     "exercises": reference.exercises,
     "data": lambda chapters: reference.data(),
     "versions": lambda chapters: reference.versions(),
-    "api": lambda chapters: reference.api(),
+    "first names": lambda chapters: api.overview(),
+    "api": lambda chapters: api.reference(),
 }
 
 

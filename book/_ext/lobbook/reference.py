@@ -1,28 +1,16 @@
-"""Generated Markdown for the reference pages: build status, exercises and the API."""
+"""Generated Markdown for the pages on the build's status and on the exercises."""
 
-import inspect
 import os
 import platform
 import re
 from collections import Counter
 from datetime import UTC, datetime
-from importlib import import_module, metadata
+from importlib import metadata
 
 import lobcore
 from lobbook.execution import LIBRARIES, Chapter, has_tag
 from lobcore.notebook import plain
 from lobcore.readers import samples
-
-# Headings of the API page, each with the modules that it covers. Any other module comes last.
-SECTIONS = {
-    "Order flow": ["dar", "lmf"],
-    "The simulated market": ["takers", "engine", "simulation", "sweeps"],
-    "Reading and storing trades": ["readers", "evidence.panel"],
-    "Statistics and studies": [],
-    "Building the book": ["cli"],
-}
-OTHERS = "Statistics and studies"
-SUBMODULES = {"Figures": "lobcore.plots", "Writing chapters": "lobcore.notebook"}
 
 
 def _link(chapter: Chapter) -> str:
@@ -73,28 +61,3 @@ def versions() -> str:
     lines = [f"Built on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC ({plain(machine)}).", ""]
     lines += ["| Software | Version |", "|---|---|"]
     return "\n".join(lines + [f"| {name} | {version} |" for name, version in rows.items()])
-
-
-def api() -> str:
-    """Document every public name, from its docstring."""
-    home = {module: title for title, modules in SECTIONS.items() for module in modules}
-    sections: dict[str, list[tuple[str, str]]] = {title: [] for title in SECTIONS}
-    for module, names in lobcore._PUBLIC.items():
-        title = home.get(module) or home.get(module.partition(".")[0], OTHERS)
-        sections[title] += [("lobcore", name) for name in names]
-    for title, module in SUBMODULES.items():
-        sections[title] = [(module, name) for name in import_module(module).__all__]
-    return "\n".join(
-        f"## {title}\n\n```{{eval-rst}}\n{''.join(_entry(*item) for item in items)}```\n"
-        for title, items in sections.items()
-        if items
-    )
-
-
-def _entry(module: str, name: str) -> str:
-    value = getattr(import_module(module), name)
-    if inspect.isclass(value):
-        return f".. autoclass:: {module}.{name}\n   :members:\n\n"
-    if callable(value):
-        return f".. autofunction:: {module}.{name}\n\n"
-    return f".. py:data:: {name}\n   :module: {module}\n   :value: {value!r}\n\n"

@@ -1,6 +1,6 @@
 """Turning cells into numbers and words. An error names the file, the line and the value."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -53,8 +53,10 @@ class Cells:
         return replace(self, table=self.table.take(rows), lines=lines)
 
     @staticmethod
-    def join(parts: Sequence["Cells"]) -> "Cells":
-        """Put blocks of one text file end to end."""
+    def join(parts: Sequence["Cells"], names: Iterable[str] = ()) -> "Cells":
+        """Put blocks of one text file end to end. If there are none, the columns are `names`."""
+        if not parts:
+            return Cells(pa.table({name: pa.array([], pa.string()) for name in names}), "")
         table = pa.concat_tables([part.table for part in parts])
         lines = np.concatenate([np.asarray(part.lines)[: len(part)] for part in parts])
         return replace(parts[0], table=table, lines=lines)

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import databento_dbn as dbn
 import numpy as np
@@ -23,16 +22,14 @@ from lobcore.readers.orders import (
 )
 from lobcore.readers.vendors.records import CsvRecords, DbnRecords
 
-if TYPE_CHECKING:
-    from lobcore.readers.vendors.replay import Replay
-
 ADD, CANCEL, MODIFY, CLEAR, TRADE = b"ACMRT"
 
 
 def _publisher(number: int) -> str:
     """Return a publisher's name, such as GLBX.MDP3.GLBX, which the library shows only in a repr."""
-    record = dbn.StatusMsg(number % 2**16, 0, 0, 0)
-    match = re.search(r"publisher_id=([A-Z][\w.]+)", repr(record))
+    match = re.search(r"publisher_id=(\w+\.[\w.]+)", repr(dbn.StatusMsg(number % 2**16, 0, 0, 0)))
+    if not match and (number == 1 or not _publisher(1)):  # every version knows the first, CME
+        raise ValueError("this databento-dbn does not name venues; install version 0.47 to 0.72")
     return match[1] if match else ""
 
 
@@ -49,12 +46,10 @@ class Stream:
             self.name += f" {self.number}"
         self.venue = VENUES.get((file.records.dataset or self.publisher)[:4], Venue("UTC"))
         self.clock = file.options.clock(self.venue)
-        self.replay: Replay | None = None
+        self.replay = None
         self.complete = True
         if "order_id" in first:
-            from lobcore.readers.vendors import (
-                replay,  # numba is slow to load, and only MBO needs it
-            )
+            from lobcore.readers.vendors import replay  # noqa: PLC0415, as numba loads slowly
 
             self.replay = replay.Replay()
             real = np.flatnonzero(first["action"] != ord("N"))[:1]

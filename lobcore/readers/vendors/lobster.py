@@ -95,7 +95,7 @@ class Pair:
             parts.append(cells.take(wanted))
             types.append(kind[wanted])
             rows.append(self.messages.parsed[wanted])
-        cells = _join(parts, _MESSAGE)
+        cells = Cells.join(parts, _MESSAGE)
         kind = np.concatenate([np.zeros(0, np.int8), *types])
         time, size = cells.numbers("time"), cells.numbers("size")
         cells.refuse("time", (time < 0) | (time > 86_400), "is not seconds after midnight")
@@ -123,7 +123,7 @@ class Pair:
         present = range(min(levels, self.book.width // 4))
         names = [f"{name} {level + 1}" for level in present for name in _LEVEL]
         columns = {name: i for i, name in enumerate(names)}
-        cells = _join(list(self.book.read(columns, wanted[1:])), columns)
+        cells = Cells.join(list(self.book.read(columns, wanted[1:])), columns)
         if self.book.length != self.messages.length or len(cells) != wanted.size - 1:
             raise ValueError(
                 f"{self.messages.source} has {self.messages.length:,} rows but {self.book.source} "
@@ -192,12 +192,6 @@ def halted(events: Columns) -> NDArray[np.bool_]:
     marks = events["type"] == HALT
     states = events["price"][marks] <= 0  # -1 halted, 0 quoting, 1 trading
     return np.concatenate([[False], states])[np.cumsum(marks)]
-
-
-def _join(parts: list[Cells], names: dict[str, int]) -> Cells:
-    if parts:
-        return Cells.join(parts)
-    return Cells(pa.table({name: pa.array([], pa.string()) for name in names}), "")
 
 
 def _dollars(cells: Cells, name: str) -> NDArray[np.float64]:

@@ -67,10 +67,9 @@ class Table:
             self.notes.append(f"Columns not used: {', '.join(key[:30] for key in unused[:20])}.")
         return found
 
-    def _load(self) -> tuple[Cells | None, dict[str, Any]]:
+    def _load(self) -> tuple[Cells, dict[str, Any]]:
         if self.text:
-            blocks = list(self.text.read(self._positions(self.text.header)))
-            return Cells.join(blocks) if blocks else None, {}
+            return Cells.join(list(self.text.read(self._positions(self.text.header)))), {}
         with self.source.path.open("rb") as file:
             packed = file.read(4) != b"PAR1"
         try:
@@ -87,12 +86,12 @@ class Table:
             raise ValueError(f"{self} is a cut-off or damaged Parquet file ({error})") from None
         cells = Cells(table.rename_columns(list(positions)), str(self), None, self.options.decimal)
         cells.usual_mark = ""
-        return cells if len(cells) else None, stored
+        return cells, stored
 
     def pieces(self) -> Iterator[Piece]:
         """Yield the market orders of each instrument."""
         cells, stored = self._load()
-        if cells is None:
+        if not len(cells):
             return
         blank = [
             name for name in cells.table.column_names if name != "sign" and cells.is_blank(name)

@@ -4,7 +4,7 @@ import pytest
 from markets import market
 
 from lobcore import study, weigh_claims
-from lobcore.evidence.weighing import with_error
+from lobcore.evidence.verdicts import with_error
 from lobcore.stats import Estimate
 
 FOR, AGAINST, OPEN = Estimate(-1, 0.1), Estimate(1, 0.1), Estimate(-1, 0.5)

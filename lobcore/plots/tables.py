@@ -5,14 +5,14 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 
 from lobcore.evidence.studies import Study
-from lobcore.evidence.weighing import with_error
+from lobcore.evidence.verdicts import with_error
 
 Studies = Mapping[str, Study]
 
 
 def label(name: str, study: Study) -> str:
     """Return a market's name, saying so if its results are simulated or recorded."""
-    origin = study.summary["origin"]
+    origin = study.summary.origin
     if origin == "real" or name.lower().startswith(origin):
         return name
     return f"{name if len(name) <= 48 else name[:47] + '…'} ({origin})"
@@ -25,15 +25,15 @@ def _number(value: float | None, form: str) -> str:
 def _markets(studies: Studies) -> pd.DataFrame:
     def row(study: Study) -> dict[str, str]:
         facts = study.summary
-        first, last = facts["period"]
+        first, last = facts.period
         return {
-            "Day": first if first == last else f"{first} to {last} ({facts['days']} days)",
-            "Trades": f"{facts['trades']:,}",
-            "Seconds between": _number(facts["seconds_per_trade"], ",.2f"),
-            "Price": _number(facts["price"], ",.6g" if (facts["price"] or 0) < 1 else ",.2f"),
-            "Tick (bp)": _number(facts["tick_bp"], ".2f"),
-            "Spread (ticks)": _number(facts["spread_ticks"], ",.2f"),
-            "Tick is": {True: "large", False: "small", None: "–"}[facts["large_tick"]],
+            "Day": first if first == last else f"{first} to {last} ({facts.days} days)",
+            "Trades": f"{facts.trades:,}",
+            "Seconds between": _number(facts.seconds_per_trade, ",.2f"),
+            "Price": _number(facts.price, ",.6g" if (facts.price or 0) < 1 else ",.2f"),
+            "Tick (bp)": _number(facts.tick_bp, ".2f"),
+            "Spread (ticks)": _number(facts.spread_ticks, ",.2f"),
+            "Tick is": {True: "large", False: "small", None: "–"}[facts.large_tick],
         }
 
     return _by_market(studies, row)
@@ -43,13 +43,13 @@ def _forecasts(studies: Studies) -> pd.DataFrame:
     rows = [
         {
             "Market": label(name, study),
-            "p": f"{order}{' (used)' if order == study.dar['order'] else ''}",
+            "p": f"{order}{' (used)' if order == study.dar.order else ''}",
             "MSE": with_error(fit["mse"], fit["error"]),
             "Bound": _number(fit["bound"], ".3f"),
             "Held-out MSE": with_error(fit["held_out"], fit["held_out_error"]),
         }
         for name, study in studies.items()
-        for order, fit in study.curves["orders"].iterrows()
+        for order, fit in study.curves.orders.iterrows()
     ]
     return pd.DataFrame(rows)
 
@@ -75,11 +75,11 @@ def _efficiency(studies: Studies) -> pd.DataFrame:
     tests["exact"] = "Drift, significant"
 
     def row(study: Study) -> dict[str, str]:
-        steps, cells = study.curves["efficiency"], {}
+        steps, cells = study.curves.efficiency, {}
         last = steps.index[steps["pairs"] > 0].max()
         for key, title in tests.items():
-            lags = study.summary["lags_to_efficiency"][key]
-            seconds = study.summary["seconds_to_efficiency"][key]
+            lags = study.summary.lags_to_efficiency[key]
+            seconds = study.summary.seconds_to_efficiency[key]
             cells[title] = "–" if pd.isna(last) else f"over {last}" if lags is None else str(lags)
             cells[title] += "" if seconds is None else f" ({seconds:,.1f} s)"
         return cells

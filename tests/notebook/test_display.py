@@ -9,8 +9,7 @@ from bs4 import BeautifulSoup
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from lobcore import notebook
-from lobcore.notebook import Verdict, judge, plain, say, show, slider, sliders
+from lobcore.notebook import Verdict, display, judge, plain, say, show, slider, sliders
 
 WORDS = {"name": "k", "xlabel": r"Lag $\ell$", "ylabel": r"$\sigma^2$", "caption": "c", "alt": "a"}
 
@@ -19,7 +18,7 @@ WORDS = {"name": "k", "xlabel": r"Lag $\ell$", "ylabel": r"$\sigma^2$", "caption
 def shown(monkeypatch):
     """What a kernel would be asked to display."""
     bundles = []
-    monkeypatch.setattr(notebook, "_in_kernel", lambda: True)
+    monkeypatch.setattr(display, "_in_kernel", lambda: True)
     monkeypatch.setattr("IPython.display.display", lambda bundle, **more: bundles.append(bundle))
     return bundles
 
@@ -73,7 +72,7 @@ def test_each_stop_of_a_slider_shows_its_own_curves_on_fixed_axes(shown):
 
 
 def test_without_plotly_a_slider_is_its_picture(shown, monkeypatch):
-    monkeypatch.setattr(notebook, "find_spec", lambda name: None)
+    monkeypatch.setattr(display, "find_spec", lambda name: None)
     slider({k: {"bars": ([1, 2], [k, 1])} for k in (1, 2)}, **WORDS, bars=True)
     assert set(shown[0]) == {"image/png", "text/plain"}
 

@@ -135,6 +135,17 @@ def test_a_cme_day_runs_across_midnight_and_across_files(tmp_path):
     assert read_trades(tmp_path, timezone="UTC", day_start="00:00").day.dt.day.tolist() == [1, 1, 2]
 
 
+def test_a_library_that_names_no_venue_is_refused_and_an_unknown_venue_is_noted(
+    tmp_path, monkeypatch
+):
+    records = opening(publisher=60_000) + buy(OPEN + 1, publisher=60_000)
+    assert "UTC" in read_trades(to_csv(write_dbn(tmp_path / "x", records))).attrs["notes"][0]
+    path = to_csv(write_dbn(tmp_path / "y", opening() + buy(OPEN + 1)))
+    monkeypatch.setattr(dbn, "StatusMsg", lambda *fields: "publisher_id: XnasItchXnas")  # as 0.46
+    with pytest.raises(ValueError, match="databento-dbn does not name venues"):
+        read_trades(path)
+
+
 @pytest.mark.parametrize(
     ("other", "symbols", "names"),
     [

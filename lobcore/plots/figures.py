@@ -1,4 +1,4 @@
-"""The figures and tables of a study. The chapters and the report both show these."""
+"""The figures of a study, and `exhibit`, through which the chapters and the report show them."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -13,9 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from lobcore import checks
 from lobcore.evidence.efficiency import DRAWN
 from lobcore.evidence.studies import Study
-from lobcore.plots import draw_curve, market_axes
+from lobcore.plots.curves import draw_curve, market_axes
 from lobcore.plots.style import BUY, COLOURS, INK, SELL, STYLE
-from lobcore.plots.summaries import TABLES, label
+from lobcore.plots.tables import TABLES, label
 from lobcore.table import COLUMNS
 
 GREEN, PINK, GOLD, GREY = COLOURS[2], COLOURS[3], COLOURS[4], COLOURS[7]
@@ -157,7 +157,7 @@ def _figure(studies: Mapping[str, Study], layout: Layout) -> Figure:
 def _draw_panel(ax: Axes, study: Study, panel: Panel) -> None:
     lacking, drawn = set(), 0
     for n, (key, name, colour, needs) in enumerate(panel.curves):
-        lacking |= needs & set(study.account["missing"])
+        lacking |= needs & set(study.account.missing)
         curve = _curve(study, key)
         if curve.empty:
             continue
@@ -185,7 +185,7 @@ def _draw_panel(ax: Axes, study: Study, panel: Panel) -> None:
     if lacking:
         note = "Curve left out: " + reason
         ax.text(0.02, 0.03, note, fontsize=8, transform=ax.transAxes)
-    ax.set_ylabel(panel.ylabel.replace("{unit}", study.summary["unit"]), fontsize=9)
+    ax.set_ylabel(panel.ylabel.replace("{unit}", study.summary.unit), fontsize=9)
     for axis in (ax.xaxis, ax.yaxis):
         if axis.get_scale() == "linear":
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -197,7 +197,7 @@ def _draw_panel(ax: Axes, study: Study, panel: Panel) -> None:
 def _curve(study: Study, key: str) -> pd.DataFrame:
     """Return any of a study's results in the form that `draw_curve` takes."""
     if key.isdigit():
-        density = study.curves["predictor"][key]
+        density = study.curves.predictor[key]
         density = density if np.any(density) else density[:0]
         return pd.DataFrame({"x": density.index, "mean": density})
     curve = study.curves[key]
@@ -207,4 +207,4 @@ def _curve(study: Study, key: str) -> pd.DataFrame:
     if key == "signature":
         return curve.dropna(subset="sigma")
     # Mirrored bins leave a handful of badly wrong forecasts at the far left.
-    return curve[curve["count"] >= min(10, study.dar["trades"] // 20)].dropna(subset="mean")
+    return curve[curve["count"] >= min(10, study.dar.trades // 20)].dropna(subset="mean")

@@ -1,4 +1,3 @@
-import dataclasses
 import inspect
 import json
 import signal
@@ -14,7 +13,6 @@ import pytest
 import lobcore
 from lobcore.cli import main
 from lobcore.cli.arguments import READING, SIMULATION
-from lobcore.simulation import Parameters
 
 COMMAND = [sys.executable, "-m", "lobcore"]
 
@@ -42,16 +40,16 @@ def test_help_loads_nothing_heavy():
     command = [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "simulate" in done.stdout and "lobcore.cli" in done.stderr
-    assert not [name for name in ("numba", "statsmodels", "pandas") if name in done.stderr]
+    loaded = {line.split()[-1].partition(".")[0] for line in done.stderr.splitlines()}
+    assert "argparse" in loaded and not loaded & {"numba", "statsmodels", "pandas", "numpy"}
 
 
 def test_every_parameter_has_a_flag_and_a_line_in_the_manual(run):
-    assert set(SIMULATION) == {field.name for field in dataclasses.fields(Parameters)} | {
-        "chunk_size"
-    }
-    assert {*READING, "paths", "progress"} == set(
-        inspect.signature(lobcore.read_markets).parameters
-    )
+    def keywords(function):
+        return set(inspect.signature(function).parameters)
+
+    assert {*SIMULATION, "trades", "seed"} == keywords(lobcore.simulate) | {"chunk_size"}
+    assert {*READING, "paths", "progress"} == keywords(lobcore.read_markets)
     manual = (Path(__file__).parents[2] / "book" / "commands.md").read_text(encoding="utf-8")
     helps = run("simulate", "--help")[1] + run("study", "--help")[1]
     for name in [*SIMULATION, *READING]:

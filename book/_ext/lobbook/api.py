@@ -1,0 +1,82 @@
+"""The API page, from the package's signatures, docstrings and ``#:`` comments."""
+
+import inspect
+from importlib import import_module
+
+from sphinx.pycode import ModuleAnalyzer
+
+import lobcore
+from lobcore.dar import Score
+from lobcore.evidence.results import Results
+from lobcore.evidence.verdicts import Pooled, Verdict
+from lobcore.lmf import Flow
+from lobcore.stats import Estimate
+
+FIRST = """simulate signature_plot lmf_flow fit_dar Adaptive Book run_book
+    read_trades returns conditional_mean study write_report"""
+SECTIONS = {
+    "The first dozen": FIRST,
+    "More of the models": """DAR funds_flow continuation_probability lmf_autocorrelation
+        lmf_predictor_variance Toth FixedSize Exponents simulate_chunks sweep""",
+    "More statistics": "penetration liquidity autocorrelation average slope critical_value pool",
+    "Files": "read_markets read_events write_trades download_samples build_book",
+    "Studies": "Study exhibit weigh_claims",
+}
+CHAPTER_MODULES = ("lobcore.plots", "lobcore.notebook")
+
+
+def overview() -> str:
+    """Return a table of the first names, each with the first line of its docstring."""
+    rows = [
+        f"| {{py:obj}}`~lobcore.{name}` | {getattr(lobcore, name).__doc__.splitlines()[0]} |"
+        for name in FIRST.split()
+    ]
+    return "\n".join(["| Name | What it does |", "|---|---|", *rows])
+
+
+def reference() -> str:
+    """Document every public name. Those in no section serve the chapters, and come last."""
+    listed = " ".join(SECTIONS.values()).split()
+    helpers = [f"lobcore.{name}" for name in lobcore.__all__ if name not in listed]
+    helpers += [f"{m}.{name}" for m in CHAPTER_MODULES for name in import_module(m).__all__]
+    parts = []
+    for title, names in SECTIONS.items():
+        parts += [f"## {title}", _entries([f"lobcore.{name}" for name in names.split()])]
+    for name, kind in Results.__annotations__.items():
+        parts += [f"### Study.{name}", _fields(kind)]
+    parts.append("## Named tuples that functions return")
+    for kind in (Estimate, Flow, Score, Pooled):
+        parts += [f"### {kind.__name__}", _fields(kind)]
+    parts += ["## Helpers of the chapters", _entries(helpers), "### Fields of a Verdict"]
+    return "\n\n".join([*parts, _fields(Verdict)])
+
+
+def _entries(paths: list[str]) -> str:
+    return f"```{{eval-rst}}\n{''.join(map(_entry, paths))}```"
+
+
+def _entry(path: str) -> str:
+    module, _, name = path.rpartition(".")
+    value = getattr(import_module(module), name)
+    if inspect.isclass(value):
+        hidden = ", ".join(getattr(value, "__dataclass_fields__", ()))
+        return f".. autoclass:: {path}\n   :members:\n   :exclude-members: {hidden}\n\n"
+    if callable(value):
+        return f".. autofunction:: {path}\n\n"
+    return f".. py:data:: {name}\n   :module: {module}\n   :value: {value!r}\n\n"
+
+
+def _fields(kind: type) -> str:
+    """Return a class's docstring, and a table of its fields and methods."""
+    source = ModuleAnalyzer.for_module(kind.__module__)
+    source.analyze()
+    lines = [inspect.cleandoc(kind.__doc__ or ""), "", "| Name | Type | Meaning |", "|---|---|---|"]
+    for name in kind.__annotations__:
+        key = kind.__name__, name
+        written = source.annotations[key].replace("|", "\\|")
+        lines.append(f"| `{name}` | `{written}` | {source.attr_docs[key][0]} |")
+    for name, method in vars(kind).items():
+        if inspect.isfunction(method) and not name.startswith("_"):
+            arguments = ", ".join(list(inspect.signature(method).parameters)[1:])
+            lines.append(f"| `{name}({arguments})` | method | {method.__doc__} |")
+    return "\n".join(lines)

@@ -1,0 +1,182 @@
+"""The ``lobcore`` command. Each subcommand is a thin shell over a public function."""
+
+import json
+import os
+import signal
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+import lobcore
+from lobcore.atomic import check_target
+from lobcore.cli.arguments import READING, SIMULATION, make_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    parser = make_parser()
+    args = parser.parse_args(argv)
+    if args.command is None:
+        parser.print_help()
+        return 0
+    stops: list[int] = []
+
+    def stop(number: int, frame: Any) -> None:
+        stops.append(number)
+        raise KeyboardInterrupt  # unwinds, so that partial files are removed
+
+    handlers = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _tell(f"warning: {message}")
+            _COMMANDS[args.command](args)
+        sys.stdout.flush()
+        return 0
+    except BrokenPipeError:  # the reader has seen enough, as head does
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except BaseException as error:
+        if stops:  # compiled code reports an interruption as some other error
+            _tell("lobcore: stopped")
+            return 128 + stops[0]
+        if not isinstance(error, ValueError | OSError | MemoryError):
+            raise
+        _tell(f"lobcore: {_explain(error)}")
+        return 1
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; ask for fewer trades or read fewer files"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+def _printable(text: str) -> str:
+    """Keep control characters in users' files from reaching the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+
+
+def _tell(text: str) -> None:
+    for name in READING:
+        text = text.replace(f"the option {name}", "--" + name.replace("_", "-"))
+    print(_printable(text), file=sys.stderr)
+
+
+def _given(args: Namespace, flags: Iterable[str]) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in flags if name in args}
+
+
+def _book(args: Namespace) -> None:
+    print(f"Open the book at {lobcore.build_book(args.directory).as_uri()}")
+
+
+def _data(args: Namespace) -> None:
+    files = lobcore.download_samples(args.directory)
+    print(f"The {len(files)} samples are in {files[0].parent}, and their hashes match.")
+    if args.directory or os.environ.get("LOBCORE_DATA"):
+        print("The book reads them when LOBCORE_DATA names that folder.")
+
+
+def _simulate(args: Namespace) -> None:
+    _check_output(args, ".parquet", ".csv")
+    chunks = lobcore.simulate_chunks(args.trades, seed=args.seed, **_given(args, SIMULATION))
+    quiet = None if args.output or not sys.stdout.isatty() else True
+    with tqdm(total=args.trades, unit=" trades", unit_scale=True, disable=quiet) as bar:
+
+        def counted() -> Iterator[Any]:
+            for chunk in chunks:
+                yield chunk
+                bar.update(len(chunk))
+
+        lobcore.write_trades(counted(), args.output or sys.stdout.buffer)
+    if args.output:
+        _tell(f"Wrote {args.trades:,} simulated trades to {args.output}")
+
+
+def _check_output(args: Namespace, *suffixes: str) -> None:
+    """Refuse a bad output file before the work and not after it."""
+    if args.output is None:
+        return
+    if Path(args.output).suffix.lower() not in suffixes:
+        raise ValueError(f"the output's name must end in {' or '.join(suffixes)}")
+    target = check_target(args.output)
+    folders = target.parents if target.exists() and args.command == "trades" else []
+    if any(Path(path).resolve() in (target, *folders) for path in getattr(args, "inputs", [])):
+        raise ValueError(f"{args.output} is an input; choose another name for the output")
+
+
+def _read(args: Namespace) -> dict[str, Any]:
+    """Read the inputs, and give an account of each instrument on standard error."""
+    with warnings.catch_warnings(record=True) as caught:
+        markets = lobcore.read_markets(args.inputs, progress=True, **_given(args, READING))
+    alarms = [str(warning.message) for warning in caught]
+    for alarm in alarms:
+        _tell(f"warning: {alarm}")
+    for name, table in markets.items():
+        attrs, days = table.attrs, table["day"].nunique()
+        kind = "simulated market orders" if attrs["origin"] == "simulated" else "market orders"
+        _tell(f"{name}: {len(table):,} {kind} on {days} day{'s' * (days > 1)}, {attrs['hours']}")
+        if dropped := [f"{cause}: {count:,}" for cause, count in attrs["dropped"].items()]:
+            _tell(f"  Left out: {'; '.join(dropped)}")
+        for note in attrs["notes"]:
+            if note not in alarms:
+                _tell(f"  {note}")
+    return markets
+
+
+def _trades(args: Namespace) -> None:
+    _check_output(args, ".parquet", ".csv")
+    lobcore.write_trades(_read(args), args.output or sys.stdout.buffer)
+
+
+def _study(args: Namespace) -> None:
+    from lobcore.evidence.studies import check_settings  # noqa: PLC0415, so that help is quick
+
+    _check_output(args, ".html", ".htm")
+    check_settings(args.order, args.bins)
+    markets, studies, failures = _read(args), {}, []
+    with tqdm(markets, "Studying", unit="market", disable=None, leave=False, delay=0.5) as names:
+        for name in names:
+            try:
+                studies[name] = lobcore.study(markets[name], order=args.order, bins=args.bins)
+            except ValueError as error:
+                failures.append(f"{name}: {error}")
+                if args.order or args.bins or len(failures) == len(markets):
+                    raise ValueError(failures[0]) from None
+    for failure in failures:  # one quiet instrument should not cost the user all the others
+        _tell(f"warning: not studied: {failure}")
+        next(iter(studies.values())).account["notes"].append(f"Not studied: {failure}")
+    if args.output:
+        lobcore.write_report(studies, args.output)
+        _tell(f"Wrote the report to {args.output}")
+    if args.json:
+        results = [study.to_dict() for study in studies.values()]
+        print(json.dumps(results[0] if len(results) == 1 else {"markets": results}, indent=1))
+    elif not args.output:
+        print("\n\n".join(_printable(_digest(study.to_dict())) for study in studies.values()))
+        _tell("\nAdd -o report.html for the figures and the evidence, or --json for every number.")
+
+
+def _digest(results: dict[str, Any]) -> str:
+    dar = results["dar"]
+    lines = [
+        f"{results['name']} ({results['origin']}): {results['trades']:,} market orders, "
+        f"{results['buys']:,} of them buys",
+        f"DAR({dar['order']}): chi {dar['chi']:.4f}, mean squared error {dar['mse']:.4f}, "
+        f"bound {dar['bound']:.4f}",
+    ]
+    lines += [f"  {v['outcome']:<13} {v['source']}: {v['claim']}" for v in results["verdicts"]]
+    return "\n".join(lines)
+
+
+_COMMANDS = dict(book=_book, data=_data, simulate=_simulate, trades=_trades, study=_study)
