@@ -5,10 +5,11 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c const
 # Python compiles a module when it is first used, unless it is told not to keep the result.
 UV := $(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt \
 	$(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode)
+COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml
 # uv is much quicker, but only pip knows of a mirror that is set in pip's own configuration.
 install = $(UV) -e ".[$(1)]" || $(PIP) -e ".[$(1)]"
 
-.PHONY: book test data lab bench record lint test-site test-notebooks test-release
+.PHONY: book test data lab bench record pins lint test-site test-notebooks test-release
 
 book: .venv/.made  ## Execute the chapters and build the site in _build/html
 	$(BIN)/lobcore book
@@ -29,6 +30,16 @@ bench: .venv/.made-bench  ## Run every benchmark, even after one that misses its
 
 record: .venv/.made  ## Regenerate the recorded results from the samples
 	PYTHONPATH=book/_ext $(BIN)/python -m lobbook.record
+
+pins: $(BIN)/uv  ## Update constraints.txt, and check that every platform has wheels for it
+	$(COMPILE) -o constraints.txt --all-extras --universal --no-header --no-annotate --python-version 3.11
+	@for platform in x86_64-manylinux_2_28 windows aarch64-apple-darwin x86_64-apple-darwin; do \
+		for python in 3.11 3.12 3.13 3.14; do \
+			echo "Wheels for $$platform, Python $$python"; \
+			$(COMPILE) -c constraints.txt $(addprefix --extra ,book lab dask test) --only-binary :all: \
+				--python-platform $$platform --python-version $$python >/dev/null || exit; \
+		done; \
+	done
 
 lint: .venv/.made  ## Check style, types and the layers of imports
 	$(BIN)/ruff check .
@@ -52,6 +63,10 @@ test-release: .venv/.made  ## Run the released chapters, unchanged, against toda
 	@$(PIP) uv
 	@$(call install,$(EXTRAS))
 	touch $@
+
+# Not .venv/.made, which would install the old pins against the new requirements.
+$(BIN)/uv:
+	$(MAKE) .venv/.made
 
 .venv/.made-%: .venv/.made
 	@$(call install,$*)

@@ -116,7 +116,8 @@ def sweep_signatures(
     Rows are indexed by the grid's parameters and ``replicate``. `options` go to `sweep`.
     """
     runs = sweep(lambda table: signature_plot(table, lags)["sigma"], grid, seed=seed, **options)
-    return runs.set_index([*grid, "replicate"]).sort_index().reindex(columns=lags)
+    sigma = runs.set_index([*grid, "replicate"]).reindex(columns=pd.Index(lags, name="lag"))
+    return sigma.sort_index()
 
 
 def _gather(tasks: Iterable, count: int, workers: int, client: Any) -> list[pd.DataFrame | str]:

@@ -23,7 +23,7 @@ def signature(**options):
 def test_signatures_are_the_tidy_table_with_a_column_for_each_lag():
     wide = lobcore.sweep_signatures([1, 10], GRID, replicates=2, trades=2000, seed=1)
     tidy = signature().pivot(index=[*GRID, "replicate"], columns="lag", values="sigma")
-    pd.testing.assert_frame_equal(wide, tidy, check_names=False, check_column_type=False)
+    pd.testing.assert_frame_equal(wide, tidy, check_column_type=False)
 
 
 def test_the_table_is_tidy_and_each_row_can_be_rerun_from_its_seed():

@@ -10,15 +10,17 @@ from lobcore.stats import Estimate, Floats, average, conditional_mean, only, rat
 EXPECTED = 0.3  # the correctness above which the paper's curves for AAPL fall steadily
 PAUSE = 0.01  # seconds; orders closer than this may be pieces of one decision
 
+Observed = dict[str, Floats]  # series with one value for each trade
+
 
 def unit(table: pd.DataFrame) -> float:
     """Return the factor that turns log returns into basis points, and leaves ticks as they are."""
     return 1e4 if table.attrs.get("scale") == "log" else 1.0
 
 
-def observe(table: pd.DataFrame) -> dict[str, Floats]:
-    """Return the per-trade series behind Figures 4 to 10."""
-    plain = ("sign", "volume", "ask_volume", "bid_volume")
+def observe(table: pd.DataFrame, predictor: Floats) -> Observed:
+    """Return the series behind Figures 4 to 10. Returns are signed, and x is the correctness."""
+    plain = ("time", "sign", "volume", "ask_volume", "bid_volume")
     seen = {name: table[name].to_numpy(float) for name in plain}
     for name, column in stats.liquidity(table).items():
         seen[name] = column.to_numpy() * (unit(table) if name.endswith("gap") else 1.0)
@@ -27,12 +29,12 @@ def observe(table: pd.DataFrame) -> dict[str, Floats]:
     seen["penetration"] = stats.penetration(table).to_numpy()
     seen["capped_fraction"] = np.minimum(seen["fraction"], 1.0)
     seen["approximation"] = seen["penetration"] * seen["opposite_gap"] / 2  # the paper's Equation 3
-    return seen
+    return seen | {"predictor": predictor, "x": seen["sign"] * predictor}
 
 
-def binned_curves(seen: dict[str, Floats], predictor: Floats, bins: int) -> dict[str, pd.DataFrame]:
+def binned_curves(seen: Observed, bins: int) -> dict[str, pd.DataFrame]:
     """Return the curves of Figures 1 and 4 to 8."""
-    sign, x = seen["sign"], seen["sign"] * predictor
+    sign, predictor, x = seen["sign"], seen["predictor"], seen["x"]
     by_predictor = ("ask_volume", "bid_volume", "ask_gap", "bid_gap")
     by_correctness = ["penetration", "fraction", "capped_fraction", "volume", "opposite_volume"]
     by_correctness += ["mechanical", "revision", "total", "approximation"]
@@ -43,10 +45,9 @@ def binned_curves(seen: dict[str, Floats], predictor: Floats, bins: int) -> dict
     return curves
 
 
-def book_effects(seen: dict[str, Floats], predictor: Floats) -> dict[str, Estimate]:
+def book_effects(seen: Observed) -> dict[str, Estimate]:
     """Return one number for each claim about Figures 1 and 4 to 8."""
-    x = seen["sign"] * predictor
-    top = _top_fifth(x)
+    predictor, x, top = seen["predictor"], seen["x"], _top_fifth(seen["x"])
     expected_side = np.where(predictor > 0, seen["ask_volume"], seen["bid_volume"])
 
     def trend(name: str, against: Floats = x) -> Estimate:
@@ -92,37 +93,23 @@ def depth_effects(table: pd.DataFrame) -> dict[str, Estimate]:
     }
 
 
-def artefact_effects(
-    table: pd.DataFrame, seen: dict[str, Floats], predictor: Floats, order: int
-) -> dict[str, Estimate]:
+def artefact_effects(seen: Observed, days: np.ndarray, order: int) -> dict[str, Estimate]:
     """Measure the slope of impact again, each time with one cheap explanation taken away."""
-    sign, impact, days = seen["sign"], seen["total"], table["day"].to_numpy()
-    x = sign * predictor
-    repeats = np.diff(sign, prepend=np.nan) == 0
-    paused = np.diff(table["time"].to_numpy(float), prepend=np.nan) >= PAUSE
-    stretch = np.arange(x.size) // 200
-    local = x - pd.Series(x).groupby(stretch).transform("mean").to_numpy()
-    variants = {
-        "held_out": sign * forecast(sign, days, order, held_out=True),
-        "local": local,
-        "paused": only(x, paused),
-        "repeats": only(x, repeats),
+    sign, x, rng = seen["sign"], seen["x"], np.random.default_rng(0)
+    stretches = pd.Series(x).groupby(np.arange(x.size) // 200)
+    shuffles = (rng.permutation(sign) for _ in range(5))  # of signs alone: impacts stay in place
+
+    def trend(against: Floats) -> Estimate:
+        return relative(slope(seen["total"], against), seen["total"])
+
+    return {
+        "impact_held_out": trend(sign * forecast(sign, days, order, held_out=True)),
+        "impact_local": trend(x - stretches.transform("mean").to_numpy()),
+        "impact_paused": trend(only(x, np.diff(seen["time"], prepend=np.nan) >= PAUSE)),
+        "impact_repeats": trend(only(x, np.diff(sign, prepend=np.nan) == 0)),
+        # One shuffle in twenty is significant by chance, so this is the median of five.
+        "impact_shuffled": sorted(trend(s * forecast(s, days, order)) for s in shuffles)[2],
     }
-    found = {f"impact_{name}": relative(slope(impact, v), impact) for name, v in variants.items()}
-    return found | {"impact_shuffled": _shuffled_slope(seen, days, order)}
-
-
-def _shuffled_slope(seen: dict[str, Floats], days: np.ndarray, order: int) -> Estimate:
-    """Measure the slope of impact on the correctness of shuffled signs. Impacts stay in place.
-
-    One shuffle in twenty is significant by chance, so this is the median of five.
-    """
-    rng, impact, slopes = np.random.default_rng(0), seen["total"], []
-    for _ in range(5):
-        sign = rng.permutation(seen["sign"])
-        x = sign * forecast(sign, days, order)
-        slopes.append(relative(slope(impact, x), impact))
-    return sorted(slopes)[2]
 
 
 def _top_fifth(x: Floats) -> Floats:

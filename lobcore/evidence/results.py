@@ -1,8 +1,4 @@
-"""What a study holds. To measure something new, name it here and compute it in its section.
-
-Below, x is the correctness, "impact" a return times its trade's sign, and a "relative" slope or
-step one that is divided by the mean of its quantity.
-"""
+"""What a study holds. To measure something new, name it here and compute it in its section."""
 
 from dataclasses import dataclass
 from operator import itemgetter
@@ -100,7 +96,10 @@ class Curves(Part[DataFrame]):
 
 
 class Effects(Part[Estimate]):
-    """The number behind each verdict, with its standard error."""
+    """The number behind each verdict, with its standard error.
+
+    Impact is the return times the sign, and x the correctness. "Relative" means over the mean.
+    """
 
     memory: Estimate  #: Mean autocorrelation of signs at lags 11 to 100
     variance_10: Estimate  #: Variance per trade at lag 10 over that at lag 1

@@ -94,27 +94,27 @@ def study(table: pd.DataFrame, order: int | None = None, bins: int | None = None
     shortest = min(20, signs.size // 100, signs.size // (4 * len(day_slices(days, signs.size))))
     if order is None and model.order < shortest:
         model = fit_dar(signs, shortest, days=days)
-    predictor, score = model.predict(signs, days=days), model.score(signs, days=days)
+    score = model.score(signs, days=days)
     if bins is None:
         bins = min(20, 2 * max(1, round(score.trades ** (1 / 3) / 6)))
     elif bins > score.trades:
         raise ValueError(f"bins must be at most {score.trades}, the trades that have a forecast")
 
-    seen = impact.observe(table)
+    seen = impact.observe(table, model.predict(signs, days=days))
     curves, effects = predictability.forecast_results(seen["sign"], days, model)
     curves |= {
         "signature": signature_plot(table, predictability.LAGS) * impact.unit(table),
         "sign_memory": predictability.memory(seen["sign"], days),
         "return_memory": predictability.memory(seen["sign"] * seen["total"], days),
         "moments": market_moments(table).to_frame(),
-        **impact.binned_curves(seen, predictor, bins),
+        **impact.binned_curves(seen, bins),
         **efficiency.lagged_study(seen, model, days, bins),
     }
     effects |= {
         **predictability.memory_effects(table, seen),
-        **impact.book_effects(seen, predictor),
+        **impact.book_effects(seen),
         **impact.depth_effects(table),
-        **impact.artefact_effects(table, seen, predictor, model.order),
+        **impact.artefact_effects(seen, days, model.order),
     }
     summary = _summary(table, seen) | {"bins": bins}
     summary["lags_to_efficiency"] = lags = efficiency.lags_to_efficiency(curves["efficiency"])

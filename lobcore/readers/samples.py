@@ -3,14 +3,16 @@
 import io
 import os
 import sys
+import warnings
 from functools import partial
 from http.client import IncompleteRead
 from pathlib import Path
 from typing import Any
 
-import pooch
-
 from lobcore.readers.detect import data_files
+
+with warnings.catch_warnings(action="ignore"):  # in a notebook, its progress bar asks for widgets
+    import pooch
 
 # The addresses of the folders that hold a sample, in the order in which they are tried.
 _LOBSTER = (
@@ -39,7 +41,6 @@ TERMS = (
 )
 MAX_DOWNLOAD = 50 * 10**6  # bytes; the largest sample has 2.5 million
 RETRIES = 2  # after one second, and after two more
-CACHE = pooch.os_cache("lobcore")
 
 
 def _chosen() -> list[Path]:
@@ -59,7 +60,7 @@ def panel_files() -> list[Path]:
     set, the samples are looked for in the user's cache.
     """
     if not (chosen := _chosen()):
-        return _samples_in(CACHE)
+        return _samples_in(pooch.os_cache("lobcore"))
     files: list[Path] = []
     for path in chosen:
         if not path.exists():
@@ -105,13 +106,13 @@ def _default_folder() -> Path:
     for path in _chosen()[:1]:
         if not path.exists() or path.is_dir() and (_samples_in(path) or not any(path.iterdir())):
             return path
-    return CACHE
+    return pooch.os_cache("lobcore")
 
 
 def _fetch(name: str, folder: Path, progress: bool) -> str | None:
     """Get a sample from the first address that has it, or return what was wrong with each."""
     (digest, addresses), causes, log = SAMPLES[name], [], pooch.get_logger()
-    disabled, log.disabled = log.disabled, not progress
+    handled, disabled, log.disabled = sys.exception(), log.disabled, not progress
     try:
         for address in addresses:
             try:
@@ -119,7 +120,7 @@ def _fetch(name: str, folder: Path, progress: bool) -> str | None:
                 store.fetch(name, downloader=partial(_download, progress and sys.stderr.isatty()))
                 return None
             except (OSError, ValueError) as error:
-                causes.append(f"{address}: {_cause(error)}")
+                causes.append(f"{address}: {_cause(error, handled)}")
                 log.info("Failed at %s", causes[-1])
     finally:
         log.disabled = disabled
@@ -143,11 +144,12 @@ def _download(bar: bool, url: str, target: str, store: pooch.Pooch) -> None:
     Path(target).write_bytes(answer.getvalue())
 
 
-def _cause(error: BaseException) -> str:
-    if not isinstance(error, OSError):
-        return "the file is not the expected one (its SHA-256 hash differs)"
+def _cause(error: BaseException, callers: BaseException | None) -> str:
+    """Find the network's own words, innermost but for an error that the caller was handling."""
     if (response := getattr(error, "response", None)) is not None:
         return f"{response.status_code} {response.reason}"
-    while inner := error.__cause__ or error.__context__:  # the network's own words are innermost
+    while (inner := error.__cause__ or error.__context__) and inner is not callers:
         error = inner
+    if "SHA256" in str(error):
+        return "the file is not the expected one (its SHA-256 hash differs)"
     return "the download was cut off" if isinstance(error, IncompleteRead) else str(error)

@@ -31,7 +31,7 @@ def told(monkeypatch, capsys):
 @pytest.fixture(autouse=True)
 def cache(tmp_path, monkeypatch):
     monkeypatch.delenv("LOBCORE_DATA", raising=False)
-    monkeypatch.setattr(module, "CACHE", tmp_path / "cache")
+    monkeypatch.setattr(pooch, "os_cache", lambda name: tmp_path / "cache")
     return tmp_path / "cache"
 
 
@@ -121,6 +121,15 @@ def test_the_error_gives_the_cause_at_each_address(server, monkeypatch):
         deaf.bind(("127.0.0.1", 0))
         module.SAMPLES["b.zip"] = digest, (address, f"http://127.0.0.1:{deaf.getsockname()[1]}/")
         with pytest.raises(OSError, match=r"b.zip from .*HTML page.*, or from .*refused\nYou can"):
+            download_samples(progress=False)
+
+
+def test_the_cause_is_not_an_error_that_the_caller_was_handling(server):
+    server.answers["/a.zip"] = [PAGE]
+    try:
+        raise KeyError("no samples yet")
+    except KeyError:
+        with pytest.raises(OSError, match="HTML page"):
             download_samples(progress=False)
 
 

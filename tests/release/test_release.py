@@ -26,9 +26,10 @@ def losses(old, new, path=""):
 
 
 @pytest.mark.parametrize("part", PARTS)
-def test_the_released_surface_is_whole(part):
-    released = json.loads((DATA / "surface1.json").read_text("utf-8"))[part]
-    assert losses(released, PARTS[part]()) == []
+def test_every_released_surface_is_whole(part):
+    releases = [json.loads(path.read_text("utf-8")) for path in DATA.glob("surface*.json")]
+    today = PARTS[part]()
+    assert releases and [loss for old in releases for loss in losses(old[part], today)] == []
 
 
 @pytest.mark.parametrize(
