@@ -66,7 +66,7 @@ say(lc.panel_note(panel))
 
 # %%
 name, trades = next(iter(panel.items()))
-signs, days, order = trades["sign"].to_numpy(), trades["day"], studies[name].dar["order"]
+signs, days, order = trades["sign"].to_numpy(), trades["day"], studies[name].dar.order
 predictor = lc.fit_dar(signs, order, days=days).predict(signs, days=days)
 impact = signs * lc.returns(trades)["total"].to_numpy()
 impact *= 1e4 if trades.attrs["scale"] == "log" else 1  # basis points, or ticks
@@ -81,7 +81,7 @@ by_hand = buys.groupby(quarter)["impact"].mean()
 # %%
 curve = lc.conditional_mean(buys["impact"], buys["predictor"], bins=4)
 curve["by hand"] = by_hand.reset_index(drop=True)
-unit = studies[name].summary["unit"]
+unit = studies[name].summary.unit
 show(curve, caption=f"Mean impact of buys in {plain(name)}, in {unit}, by bin of the predictor x.")
 
 # %% [markdown]
@@ -152,8 +152,8 @@ ax.set_title(name, parse_math=False)
 figure.legend(loc="outside upper center", ncols=2)
 show(
     figure,
-    caption=f"""Of {scores.size} shuffles, {np.mean(scores < -2.09):.1%} give a significantly
-    negative slope. A sound test allows 2.5% on average.""",
+    caption=f"""Of {scores.size} shuffles, {np.mean(scores < -lc.critical_value()):.1%} give a
+    significantly negative slope. A sound test allows 2.5% on average.""",
     alt="A histogram of the shuffled slopes around zero, with a line at the unshuffled slope.",
 )
 
@@ -222,7 +222,7 @@ thin = slopes["No adaptation, thin book"]
 say(f"""
 In the thin book every order has the same size and nobody looks at anything. Yet its slope is
 {thin.value:.3f} ± {thin.error:.3f}, against
-{lc.load_recorded()["AAPL"].effects["impact_slope"].value:.2f} in the recorded AAPL sample.
+{lc.load_recorded()["AAPL"].effects.impact_slope.value:.2f} in the recorded AAPL sample.
 """)
 
 # %% [markdown]

@@ -96,7 +96,7 @@ def fitted_moments(m):
 # real market with all that we need, the E-mini's [recorded](recorded.py) moments take its place.
 
 # %%
-emini = min(lc.load_recorded().values(), key=lambda s: s.summary["spread_ticks"])
+emini = min(lc.load_recorded().values(), key=lambda s: s.summary.spread_ticks)
 panel = {name: t for name, t in lc.load_panel().items() if t.attrs["origin"] == "real"}
 live = {name: lc.market_moments(table) for name, table in panel.items() if len(table) >= 500}
 live = {name: m for name, m in live.items() if m.filter(regex="^(?!penetration_at)").notna().all()}
@@ -104,9 +104,9 @@ if live:
     name = min(live, key=lambda name: live[name].open_spread)
     market, count, label = live[name], len(panel[name]), name
 else:
-    market, count = emini.curves["moments"].value, emini.summary["trades"]
-    label = f"{emini.summary['name']} (recorded)"
-TRADES = min(count, emini.summary["trades"])
+    market, count = emini.curves.moments.value, emini.summary.trades
+    label = f"{emini.summary.name} (recorded)"
+TRADES = min(count, emini.summary.trades)
 
 # %%
 say(f"""

@@ -94,10 +94,10 @@ show(orders, caption="The three market orders behind them.")
 # %% tags=["hide-input"]
 studies = {name: study(table) for name, table in panel.items()}
 real = real_studies(studies)  # the recorded results, if the panel is simulated
-losses = {name: found.account["dropped"] or {} for name, found in real.items()}
+losses = {name: found.account.dropped or {} for name, found in real.items()}
 say(
     "\n".join(
-        f"- {plain(name)}: {real[name].summary['trades']:,} trades kept. Left out: "
+        f"- {plain(name)}: {real[name].summary.trades:,} trades kept. Left out: "
         + ("; ".join(f"{plain(cause)}, {n:,}" for cause, n in lost.items()) or "nothing")
         + "."
         for name, lost in losses.items()
@@ -150,7 +150,7 @@ show(paper, caption="The paper's Table 1, as printed, with its classification of
 # the only large-tick one.
 
 # %%
-sizes = [found.summary["trades"] for found in real.values()]
+sizes = [found.summary.trades for found in real.values()]
 say(f"""
 The other difference is size. Our real samples hold {min(sizes):,} to {max(sizes):,} trades. The
 paper's hold from {paper["Trades"].min() / max(sizes):,.0f} to

@@ -62,7 +62,7 @@ say(lc.panel_note(panel))
 # %%
 name, trades = next(iter(panel.items()))
 signs, days = trades["sign"].to_numpy(), trades["day"]
-model = lc.fit_dar(signs, studies[name].dar["order"], days=days)
+model = lc.fit_dar(signs, studies[name].dar.order, days=days)
 impact = signs * lc.returns(trades)["total"].to_numpy()
 impact /= lc.average(impact).value  # in units of the mean impact
 
@@ -220,7 +220,7 @@ say(f"In {plain(name)} the gain is {gain.mean() / cost.mean():z.0%} of the cost 
 
 # %% tags=["solution"]
 half = lc.simulate(50_000, seed=0, participation=0.9, adaptation=0.5)
-found = {size: lc.study(half[:size]).summary["lags_to_efficiency"] for size in (1000, 5000, 50_000)}
+found = {size: lc.study(half[:size]).summary.lags_to_efficiency for size in (1000, 5000, 50_000)}
 say(
     "\n".join(
         f"- {size:,} simulated trades: {'over 50' if lags['exact'] is None else lags['exact']}"

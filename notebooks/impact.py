@@ -209,7 +209,7 @@ judge(verdicts["revision-fades"])
 # %% tags=["solution"]
 rows = {}
 for market, table in panel.items():
-    model = lc.fit_dar(table["sign"], studies[market].dar["order"], days=table["day"])
+    model = lc.fit_dar(table["sign"], studies[market].dar.order, days=table["day"])
     x = table["sign"] * model.predict(table["sign"], days=table["day"])
     hit = lc.penetration(table)
     factors = {"How often": hit, "How far": lc.liquidity(table)["opposite_gap"].where(hit == 1)}

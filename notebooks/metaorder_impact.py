@@ -29,7 +29,6 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 import lobcore as lc
 from lobcore.notebook import (
@@ -40,6 +39,7 @@ from lobcore.notebook import (
     say,
     show,
 )
+from lobcore.plots import draw_band
 
 RUNS = 6
 SOURCE = "The impact of a metaorder"
@@ -162,19 +162,13 @@ def experiment(model, seed):
 runs = lc.sweep(
     lambda found: found, {"model": MODELS}, run=experiment, workers=2, replicates=RUNS, seed=1
 )
-Z = stats.t.ppf(0.975, RUNS - 1)  # errors come from the scatter of a few independent runs
+Z = lc.critical_value(RUNS)  # errors come from the scatter of a few independent runs
 
 
 def across(model, column):
     """One row for each run, and one column for each step."""
     rows = runs[runs.model == model]
     return rows.pivot(index="replicate", columns="step", values=column).dropna(axis=1, how="all")
-
-
-def band(ax, x, values, **style):
-    mean, reach = values.mean(), Z * values.sem()
-    (line,) = ax.plot(x, mean, **style)
-    ax.fill_between(x, mean - reach, mean + reach, color=line.get_color(), alpha=0.2, linewidth=0)
 
 
 # %% [markdown]
@@ -185,7 +179,7 @@ def band(ax, x, values, **style):
 # %%
 fig, ax = plt.subplots(figsize=(7.2, 3.4))
 for model in ADAPTIVE:
-    band(ax, m, across(model, "impact"), label=model)
+    draw_band(ax, across(model, "impact"), model)
 ax.plot(m, law, "k--", label="Equation 1")
 ax.set(xscale="log", xlabel="Trades done, $m$", ylabel="Impact $I(m)$ (ticks)")
 ax.legend()
@@ -205,8 +199,9 @@ show(
 fig, (left, right) = plt.subplots(1, 2, sharey=True)
 for model in MODELS:
     impact, volume = across(model, "impact"), across(model, "volume").mean()
-    band(left, m / 10, impact / impact[10].mean(), label=model)
-    band(right, volume / volume[10], impact / impact[10].mean())
+    scaled = impact / impact[10].mean()
+    draw_band(left, scaled.set_axis(m / 10, axis=1), model)
+    draw_band(right, scaled.set_axis(volume / volume[10], axis=1))
 for ax, unit in ((left, "Trades"), (right, "Shares")):
     ax.plot([0.1, 50], np.sqrt([0.1, 50]), "k:", label="Square root")
     ax.set(xscale="log", yscale="log", xlabel=f"{unit}, relative to the first ten trades")
@@ -307,7 +302,7 @@ grows with $m$ until it is as large as the 5% that we allowed. We come back to i
 fig, ax = plt.subplots()
 predicted = {}
 for model in MODELS:
-    band(ax, LAGS, across(model, "kept"), marker="o", label=model)
+    draw_band(ax, across(model, "kept"), model, marker="o")
 for model in ADAPTIVE:
     known = 1 - (1 - MODELS[model][1]) ** LAGS
     predicted[model] = pd.Series(1 - across(model, "drop")[0].mean() * known, LAGS)
@@ -406,7 +401,7 @@ fig, ax = plt.subplots(figsize=(7.2, 3.4))
 names = [f"Order size {size:,}, ν = {nu:g}" for size, nu in cases.index]
 ax.barh(names, cases.order, 0.6, label="Predicted from the last order")
 ax.barh(names, cases.share, 0.6, cases.order, label="Predicted from the last share")
-ax.errorbar(cases.excess, names, xerr=1.96 * cases.error, fmt="ko", label="Measured")
+ax.errorbar(cases.excess, names, xerr=lc.critical_value() * cases.error, fmt="ko", label="Measured")
 ax.set(xlabel="Excess impact (ticks per 1,000 trades)", ylim=(len(names) - 0.5, -0.5))
 ax.legend(loc="lower right")
 show(
@@ -423,13 +418,14 @@ suspects = {
     "order": ("cancellation of a queue's last order", "nu 10 times smaller", cases.loc[100, 0.001]),
 }
 for key, (cause, cure, cured) in suspects.items():
+    spare = usual.excess / 2 - cured.excess, np.hypot(usual.error / 2, cured.error)
     report(
         f"impact-excess-{key}",
         f"The excess over the logarithmic law comes from {cause}.",
         f"{usual.excess:.2f} ± {usual.error:.2f} ticks per 1,000 trades, and "
         f"{cured.excess:.2f} ± {cured.error:.2f} with {cure}",
         f"Reproduced if, at 95%, over half of it goes with {cure}; contradicted if less does.",
-        [is_positive(usual.excess / 2 - cured.excess, np.hypot(usual.error / 2, cured.error))],
+        [is_positive(*spare, lc.critical_value())],
         data="Simulated, an endless metaorder of 1.5 million trades",
     )
 

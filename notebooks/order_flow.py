@@ -43,7 +43,7 @@ from lobcore import (
     slope,
 )
 from lobcore.notebook import Verdict, judge, say, show
-from lobcore.plots import draw_curve
+from lobcore.plots import band, draw_curve
 
 # %% [markdown]
 # ## One metaorder at a time
@@ -148,8 +148,7 @@ noisy = {pi: repeat(lambda s, pi=pi: lmf_flow(10**6, pi, seed=s).signs, 40) for 
 
 # %%
 def draw(ax, runs, exact, level, label, colour):
-    value, _, margin = np.transpose([pool(runs[lag]) for lag in lags])
-    ax.errorbar(lags, value, margin, fmt="o", color=colour, label=label)
+    ax.errorbar(*band(runs), fmt="o", color=colour, label=label)
     ax.loglog(lags, exact, color=colour)
     ax.loglog(lags, level * power_law(lags), ":", color=colour)
     ax.set(xlabel=r"lag $\ell$ (trades)")

@@ -225,9 +225,9 @@ results = lobcore.study(lobcore.read_trades(folder / "signs.csv"))
 
 # %%
 say(f"""
-On these simulated signs a DAR({results.dar["order"]}) forecast has a mean squared error of
-{results.dar["mse"]:.2f}, against 1 for no forecast. The study lists
-{len(results.account["missing"])} columns as missing. In the report, each figure that needs one
+On these simulated signs a DAR({results.dar.order}) forecast has a mean squared error of
+{results.dar.mse:.2f}, against 1 for no forecast. The study lists
+{len(results.account.missing)} columns as missing. In the report, each figure that needs one
 says so, and the others are drawn.
 """)
 

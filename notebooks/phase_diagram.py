@@ -34,6 +34,7 @@ from lobcore import (
     Book,
     Toth,
     all_hold,
+    critical_value,
     is_diffusive,
     liquidity,
     lmf_flow,
@@ -180,7 +181,7 @@ judge(
         DATA,
         "The first 95% interval lies below 0.97 and the second above 1.03.",
         all_hold(
-            is_within(c.ratio, c.error, *span, z=stats.t.ppf(0.975, 9))
+            is_within(c.ratio, c.error, *span, z=critical_value(10))
             for c, span in zip(corners.itertuples(), [(0, 0.97), (1.03, np.inf)], strict=True)
         ),
     ),

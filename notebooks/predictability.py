@@ -52,7 +52,7 @@ say(panel_note(panel))
 # %%
 name, trades = next(iter(panel.items()))
 signs, days = trades["sign"].to_numpy(), trades["day"].to_numpy()
-model = fit_dar(signs, studies[name].dar["order"], days=days)
+model = fit_dar(signs, studies[name].dar.order, days=days)
 n = np.flatnonzero(trades["day"] == trades["day"].mode()[0])[-1]
 
 by_hand = (1 - model.chi) * model.mean

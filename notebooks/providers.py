@@ -41,6 +41,7 @@ from lobcore.notebook import (
 )
 
 TRADES, PI, A = 1_000_000, 0.6, 0.25
+Z = lc.critical_value()
 SOURCE = "Providers who lean"
 
 # %% [markdown]
@@ -107,8 +108,8 @@ fig, ax = plt.subplots(figsize=(7.2, 3.2))
 fine = np.linspace(0, 1)
 ax.axhspan(-0.03, 0.03, color="0.9")
 ax.plot(fine, 0 * fine, "C0", fine, fine * (1 - fine) * PI**2, "C1", linewidth=1)
-ax.errorbar(dials, on_curve[:, 0], 1.96 * on_curve[:, 1], fmt="oC0", label="$b = b^*$")
-ax.errorbar(dials[1:-1], on_line[:, 0], 1.96 * on_line[:, 1], fmt="sC1", label="$b = 1 - a$")
+ax.errorbar(dials, on_curve[:, 0], Z * on_curve[:, 1], fmt="oC0", label="$b = b^*$")
+ax.errorbar(dials[1:-1], on_line[:, 0], Z * on_line[:, 1], fmt="sC1", label="$b = 1 - a$")
 ax.set(xlabel="Takers' adaptation $a$", ylabel=r"Drift (units of $A\pi$)")
 ax.legend()
 show(
@@ -131,8 +132,8 @@ report(
     f"Largest drift on the curve {value:+.3f} ± {error:.3f}; smallest on the line "
     f"{on_line[:, 0].min():+.3f}",
     "Every 95% interval is within 0.03 of zero on the curve, and above 0.03 on the line.",
-    [is_within(*found, -0.03, 0.03) for found in on_curve]
-    + [is_positive(value - 0.03, error) for value, error in on_line],
+    [is_within(*found, -0.03, 0.03, Z) for found in on_curve]
+    + [is_positive(value - 0.03, error, Z) for value, error in on_line],
 )
 
 # %% [markdown]
@@ -237,12 +238,12 @@ STEPS = [0, 1, 2, 3, 5, 10, 20]
 panel = {name: t for name, t in lc.load_panel().items() if t.attrs["origin"] == "real"}
 studies = {name: lc.study(table) for name, table in panel.items()}
 real = lc.real_studies(
-    {name: s for name, s in studies.items() if np.isfinite(s.effects["revision_share"].error)}
+    {name: s for name, s in studies.items() if np.isfinite(s.effects.revision_share.error)}
 )
-recorded = all(s.summary["origin"] == "recorded" for s in real.values())
+recorded = all(s.summary.origin == "recorded" for s in real.values())
 origin = f"{'recorded results for' if recorded else 'real data from'} {', '.join(real)}"
-real_share = pd.DataFrame([s.effects["revision_share"] for s in real.values()], list(real))
-real_U = {name: s.curves["efficiency"].loc[STEPS] for name, s in real.items()}
+real_share = pd.DataFrame([s.effects.revision_share for s in real.values()], list(real))
+real_U = {name: s.curves.efficiency.loc[STEPS] for name, s in real.items()}
 
 # %%
 say(f"""
@@ -333,7 +334,7 @@ for name, model in found.items():
     axes[0, 0].errorbar(curve.x, curve["mean"], curve.error, marker="o", label=name)
     axes[1, 0].errorbar(STEPS, U.value, U.error, marker="o")
 for n, (name, s) in enumerate(real.items()):
-    curve, unit, U = s.curves["revision"], s.summary["mean_impact"], real_U[name]
+    curve, unit, U = s.curves.revision, s.summary.mean_impact, real_U[name]
     style = {"color": str(0.18 * (n % 4)), "marker": "os^D"[n % 4], "elinewidth": 0.6}
     label = name.replace("$", r"\$")
     axes[0, 1].errorbar(curve.x, curve["mean"] / unit, curve.error / unit, label=label, **style)
@@ -366,7 +367,7 @@ rows = {
     for name, model in found.items()
 }
 for name, s in real.items():
-    U, plot = real_U[name].uncompensated, s.curves["signature"].sigma
+    U, plot = real_U[name].uncompensated, s.curves.signature.sigma
     values = [real_share.value[name], U[0], U[10], plot[30] / plot[1], np.nan]
     rows[name] = dict(zip(rows["Leaners alone"], values, strict=True))
 summary = pd.DataFrame(rows).T
@@ -391,7 +392,7 @@ report(
     "Providers who lean against the predictor revise quotes the opposite way to real markets.",
     f"Revision share {quote(leaners['share'])}, against {quote(pooled)} in real markets",
     "At 95%, the share is negative in the model and positive on average over the real markets.",
-    [is_positive(-leaners["share"][0], leaners["share"][1]), is_positive(*pooled)],
+    [is_positive(-leaners["share"][0], leaners["share"][1], Z), is_positive(*pooled, Z)],
     data=f"Simulated, a million trades; {origin}",
 )
 report(
@@ -399,7 +400,7 @@ report(
     "Leaning providers leave an inefficiency that fades within a few trades.",
     f"U(0) = {quote(leaners['U'].loc[0])} and U(10) = {quote(leaners['U'].loc[10])}",
     "At 95%, U(0) is positive and U(10) is less than half of it.",
-    [is_positive(*leaners["U"].loc[0]), is_positive(*fading(leaners))],
+    [is_positive(*leaners["U"].loc[0], Z), is_positive(*fading(leaners), Z)],
 )
 
 # %%
@@ -410,14 +411,14 @@ report(
     f"Revision share {quote(followers['share'])}; U(0) = {quote(followers['U'].loc[0])} and "
     f"U(10) = {quote(followers['U'].loc[10])}",
     "At 95%, the share and U(0) are positive, and U(10) is less than half of U(0).",
-    [is_positive(*x) for x in (followers["share"], followers["U"].loc[0], fading(followers))],
+    [is_positive(*x, Z) for x in (followers["share"], followers["U"].loc[0], fading(followers))],
 )
 report(
     "providers-followers-drift",
     "Followers leave no drift in a long metaorder when b = c - c0.",
     f"Drift {quote(left_over)}, in units of the drift when nobody adapts",
     "The 95% interval is within 0.03 of zero.",
-    [is_within(*left_over, -0.03, 0.03)],
+    [is_within(*left_over, -0.03, 0.03, Z)],
 )
 
 # %%

@@ -101,7 +101,7 @@ show(pd.DataFrame(rows), caption="The paper's empirical claims, judged on the re
 # much does mechanical impact fall from the first bin of correctness to the last, in each market?
 
 # %% tags=["solution"]
-means = {name: found.curves["mechanical"]["mean"] for name, found in recorded.items()}
+means = {name: found.curves.mechanical["mean"] for name, found in recorded.items()}
 say("\n".join(f"- {name}: {1 - m.iloc[-1] / m.iloc[0]:.0%}" for name, m in means.items()))
 
 # %% [markdown] tags=["exercise"]

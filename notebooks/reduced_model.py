@@ -38,11 +38,13 @@ from lobcore import (
     all_hold,
     autocorrelation,
     conditional_mean,
+    critical_value,
     is_diffusive,
     lmf_flow,
     pool,
     returns,
     run_book,
+    signature_plot,
     slope,
 )
 from lobcore.notebook import Verdict, is_within, judge, say, show
@@ -85,7 +87,8 @@ left.semilogx(lags, autocorrelation(signs, 100)[1:], label="signs")
 for ax in (left, right):
     ax.semilogx(lags, autocorrelation(r, 100)[1:], ".", color="C1", label="returns")
     ax.set(xlabel="lag (trades)", ylabel="autocorrelation")
-right.axhspan(-1.96 / np.sqrt(r.size), 1.96 / np.sqrt(r.size), color="0.88", zorder=0)
+chance = critical_value(None) / np.sqrt(r.size)
+right.axhspan(-chance, chance, color="0.88", zorder=0)
 left.legend()
 show(
     fig,
@@ -116,13 +119,9 @@ for _ in range(200):
 predictability = model.weights @ toeplitz(rho[:ORDER]) @ model.weights
 predicted = np.sqrt(SIGMA**2 + A**2 * (1 - predictability))
 
-
 # %%
-def signature(price, lags=(1, 10, 100, 1000)):
-    return {k: np.sqrt(np.mean((price[k:] - price[:-k]) ** 2) / k) for k in lags}
-
-
-sigma = pd.DataFrame([signature(reduced_market(seed)[1].cumsum()) for seed in range(1, 11)])
+paths = (reduced_market(seed)[1].cumsum() for seed in range(1, 11))
+sigma = pd.DataFrame([signature_plot(price, [1, 10, 100, 1000])["sigma"] for price in paths])
 show(
     pd.DataFrame(
         {"simulated": [str(pool(sigma[k])) for k in sigma], "Equation 3": predicted}
@@ -188,7 +187,7 @@ misfit = {label: np.abs(np.diff(p) - r[1:])[ORDER:].max() for label, p in prices
 fig, (left, right) = plt.subplots(1, 2, figsize=(7.2, 3.2))
 for label, G in propagators.items():
     left.semilogx(np.arange(1, ORDER + 2), G, label=label)
-    right.semilogx(pd.Series(signature(prices[label], [1, 2, 5, 10, 30, 100, 300, 1000])), "o-")
+    right.semilogx(signature_plot(prices[label], [1, 2, 5, 10, 30, 100, 300, 1000])["sigma"], "o-")
 right.axhline(predicted, color="k", linestyle="--", linewidth=1)
 left.set(xlabel=r"lag $\ell$ (trades)", ylabel=r"$G(\ell)$ (ticks)")
 right.set(xlabel=r"lag $\ell$ (trades)", ylabel=r"$\sigma(\ell)$ (ticks)")
@@ -275,7 +274,7 @@ judge(
         "of correctness. Diffusion does not depend on this",
         "Simulated adaptive market, a million trades",
         "The 95% interval of the slope lies between −0.1 and 0.1.",
-        is_within(*tilt, -0.1, 0.1, z=2.09),  # Student's t for 20 blocks
+        is_within(*tilt, -0.1, 0.1, z=critical_value()),
     )
 )
 
@@ -297,7 +296,7 @@ judge(
 
 # %% tags=["solution"]
 short = np.convolve(signs, np.append(0, model.weights[:5]))[: signs.size]
-myopic = signature(np.cumsum(A * (signs - short) + noise))
+myopic = signature_plot(np.cumsum(A * (signs - short) + noise), [1, 10, 1000])["sigma"]
 say(f"""
 The flow's longer memory goes uncorrected, so the price trends: $\\sigma$ goes from {myopic[1]:.3f}
 at lag 1 to {myopic[10]:.3f} at lag 10 and {myopic[1000]:.3f} at lag 1,000. The paper's Figure 13

@@ -55,7 +55,7 @@ from lobcore.notebook import (
     say,
     show,
 )
-from lobcore.plots import draw_curve, market_axes
+from lobcore.plots import draw_band, draw_curve, market_axes
 
 # %% [markdown]
 # ## Three rates
@@ -169,10 +169,9 @@ FLOWS = {"real": "model, real signs", "shuffled": "model, shuffled signs", "mark
 fig, axes = market_axes(name if markets else f"{name} (recorded)" for name in results)
 for (ax,), rows in zip(axes, results.values(), strict=True):
     for (flow, label), colour in zip(FLOWS.items(), ["C1", "C0", "0.3"], strict=True):
-        value, _, margin = np.transpose([pool(rows.loc[flow, lag]) for lag in LAGS])
-        ax.semilogx(LAGS, value, color=colour, label=label)
-        ax.fill_between(LAGS, value - margin, value + margin, color=colour, alpha=0.15, lw=0)
+        draw_band(ax, rows.loc[flow, LAGS], label, color=colour)
     ax.set(xlabel=r"lag $\ell$ (trades)", ylabel=r"$\sigma(\ell)$ (ticks)", ylim=0)
+    ax.set_xscale("log")
 fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
 show(
     fig,

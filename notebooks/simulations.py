@@ -31,6 +31,7 @@ from lobcore import (
     Adaptive,
     all_hold,
     conditional_mean,
+    critical_value,
     fit_dar,
     is_diffusive,
     liquidity,
@@ -40,13 +41,12 @@ from lobcore import (
     pool,
     returns,
     run_book,
-    signature_plot,
     simulate,
     slope,
-    sweep,
+    sweep_signatures,
 )
 from lobcore.notebook import BUY, SELL, Verdict, is_within, judge, say, show, slider
-from lobcore.plots import draw_curve
+from lobcore.plots import band, draw_band, draw_curve
 
 # %% [markdown]
 # ## How many trades?
@@ -65,9 +65,10 @@ from lobcore.plots import draw_curve
 # %%
 RUNS = 10
 one_run = np.sqrt(1000 / (3 * 1_000_000))
+margin = critical_value(RUNS) * one_run / np.sqrt(RUNS)
 say(f"""
 A million trades give $\\sigma(1000)$ to {one_run:.1%}, so one run could never pass. With {RUNS}
-runs and Student's $t$, the interval is about ±{2.26 * one_run / np.sqrt(RUNS):.1%}. That leaves
+runs and Student's $t$, the interval is about ±{margin:.1%}. That leaves
 room for a diffusive price to pass nearly every time, and no room for one that is 3% off.
 """)
 
@@ -76,23 +77,15 @@ room for a diffusive price to pass nearly every time, and no room for one that i
 #
 # The parameters are the paper's, which are also the defaults of `simulate`: $\mu = 0.1$,
 # $\lambda = 0.5$ and $\nu = 0.01$ per second, $\gamma = 0.5$, $\alpha = 0.5$ and $\delta = 0.05$.
-# `sweep` repeats a simulation over a grid, with its own seed for each run, and keeps only what we
-# measure.
+# `sweep_signatures` repeats a simulation over a grid, with its own seed for each run. It keeps only
+# $\sigma$, in a table with a row for each run and a column for each lag.
 
 # %%
 LAGS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 10_000]
-
-
-def signatures(grid, replicates, seed, **fixed):
-    """Return sigma, with a row for each run and a column for each lag."""
-    settings = {"replicates": replicates, "seed": seed, "trades": 1_000_000, **fixed}
-    runs = sweep(lambda table: signature_plot(table, LAGS), grid, **settings)
-    return runs.pivot(index=[*grid, "replicate"], columns="lag", values="sigma")
-
-
+MILLION = {"trades": 1_000_000}
 PIS = [0.3, 0.6, 0.9]
-private = signatures({"participation": PIS}, RUNS, seed=1)
-wider = signatures({"participation": PIS}, 1, seed=2, delta=0.2)
+private = sweep_signatures(LAGS, {"participation": PIS}, replicates=RUNS, seed=1, **MILLION)
+wider = sweep_signatures(LAGS, {"participation": PIS}, seed=2, delta=0.2, **MILLION)
 
 # %% [markdown]
 # We can predict the height of the curves as well as their shape. A fraction
@@ -108,27 +101,19 @@ def closed_form(pi):
     return np.sqrt(0.5 / 2 * (1 - lmf_predictor_variance(pi)))
 
 
-def band(runs):
-    if len(runs) == 1:
-        return LAGS, runs.to_numpy()[0]
-    value, _, margin = np.transpose([pool(runs[lag]) for lag in LAGS])
-    return LAGS, value, margin
-
-
-def draw_band(ax, runs, label, colour):
-    _, value, margin = band(runs)
-    ax.semilogx(LAGS, value, color=colour, label=label)
-    ax.fill_between(LAGS, value - margin, value + margin, color=colour, alpha=0.2, lw=0)
-    ax.axvline(10, color="0.4", linewidth=1)
-    ax.set(xlabel=r"lag $\ell$ (trades)", ylabel=r"$\sigma(\ell)$ (ticks)")
+def signature_axes():
+    fig, ax = plt.subplots()
+    ax.axvline(10, color="0.4", linewidth=1)  # the lifetime of a limit order
+    ax.set(xscale="log", xlabel=r"lag $\ell$ (trades)", ylabel=r"$\sigma(\ell)$ (ticks)")
+    return fig, ax
 
 
 # %%
-fig, ax = plt.subplots()
+fig, ax = signature_axes()
 for colour, pi in zip(["C0", "C1", "C2"], PIS, strict=True):
-    draw_band(ax, private.loc[pi], rf"$\pi = {pi}$", colour)
+    draw_band(ax, private.loc[pi], rf"$\pi = {pi}$", color=colour)
     mean = wider.loc[pi].mean().iloc[:10]
-    noise = 1.96 * mean * np.sqrt(mean.index / 3e6)  # Equation 1
+    noise = critical_value(None) * mean * np.sqrt(mean.index / 3e6)  # Equation 1
     ax.errorbar(mean.index, mean, noise, fmt="o", color=colour, mfc="white", elinewidth=0.8)
     ax.axhline(closed_form(pi), color=colour, linestyle="--", linewidth=0.9)
 ax.set(ylim=(0.37, 0.54))
@@ -223,16 +208,16 @@ judge(
 # that the same kind of flow gives when takers ignore the predictor.
 
 # %%
-full = signatures({"participation": [1.0]}, 1, seed=6)
+full = sweep_signatures(LAGS, {"participation": [1.0]}, seed=6, **MILLION)
 adapting = pd.concat([private, full]).sort_index()
-blind = signatures({"participation": [*PIS, 1.0]}, 1, seed=3, adaptation=0.0)
+blind = sweep_signatures(LAGS, {"participation": [*PIS, 1.0]}, seed=3, adaptation=0.0, **MILLION)
 
 # %%
 slider(
     {
         pi: {
-            "adaptive takers": [part[:10] for part in band(adapting.loc[pi])],
-            "takers who ignore the forecast": [part[:10] for part in band(blind.loc[pi])],
+            "adaptive takers": band(adapting.loc[pi, :1000]),
+            "takers who ignore the forecast": band(blind.loc[pi, :1000]),
         }
         for pi in [*PIS, 1.0]
     },
@@ -265,12 +250,13 @@ def public_market(trades, seed, order):
 
 
 ORDERS = [10, 100, 500]
-public = signatures({"order": ORDERS}, 8, seed=4, run=public_market)
+PUBLIC = {"run": public_market, **MILLION}
+public = sweep_signatures(LAGS, {"order": ORDERS}, replicates=8, seed=4, **PUBLIC)
 
 # %%
-fig, ax = plt.subplots()
+fig, ax = signature_axes()
 for colour, p in zip(["C0", "C1", "C2"], ORDERS, strict=True):
-    draw_band(ax, public.loc[p], f"$p = {p}$", colour)
+    draw_band(ax, public.loc[p], f"$p = {p}$", color=colour)
     ax.plot(p, public.loc[p][p].mean(), "o", color=colour, markersize=7, zorder=3)
 ax.legend(loc="upper left")
 show(
@@ -282,12 +268,12 @@ show(
 )
 
 # %%
-every = pd.concat([public, signatures({"order": [1, 3, 30]}, 1, seed=8, run=public_market)])
+every = pd.concat([public, sweep_signatures(LAGS, {"order": [1, 3, 30]}, seed=8, **PUBLIC)])
 slider(
     {
         p: {
-            "public predictor": [part[:10] for part in band(every.loc[p])],
-            "private predictor": [part[:10] for part in band(private.loc[0.6])[:2]],
+            "public predictor": band(every.loc[p, :1000]),
+            "private predictor": band(private.loc[0.6, :1000])[:2],
         }
         for p in fits
     },
@@ -394,8 +380,11 @@ show(
 
 
 # %%
+Z = critical_value()
+
+
 def falls(estimate):
-    return is_within(*estimate, -np.inf, 0, z=2.09)  # Student's t for 20 blocks
+    return is_within(*estimate, -np.inf, 0, Z)
 
 
 def text(estimate, digits=3):
@@ -422,7 +411,7 @@ book_claims = {
         "In the model, the gaps do not depend on the predictor.",
         f"Slope of ask less bid gap on the predictor: {text(widening, 5)} ticks",
         "The 95% interval lies within a tenth of a tick of zero.",
-        is_within(*widening, -0.1, 0.1, z=2.09),
+        is_within(*widening, -0.1, 0.1, Z),
     ),
     "model-penetration": (
         "In the model, penetration and the fraction taken both fall with correctness.",
@@ -436,7 +425,7 @@ book_claims = {
         "The slope's 95% interval lies below zero, and each bin's within 10% of the fitted line.",
         all_hold(
             [falls(softer)]
-            + [is_within(b, e, -0.1, 0.1, 2.09) for b, e in zip(bend, relative_error, strict=True)]
+            + [is_within(b, e, -0.1, 0.1, Z) for b, e in zip(bend, relative_error, strict=True)]
         ),
     ),
 }

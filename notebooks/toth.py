@@ -34,6 +34,7 @@ from lobcore import (
     Toth,
     all_hold,
     conditional_mean,
+    critical_value,
     fit_dar,
     is_diffusive,
     pool,
@@ -41,10 +42,10 @@ from lobcore import (
     signature_plot,
     simulate,
     slope,
-    sweep,
+    sweep_signatures,
 )
 from lobcore.notebook import BUY, SELL, Verdict, is_positive, is_within, judge, say, show, slider
-from lobcore.plots import draw_curve
+from lobcore.plots import band, draw_band, draw_curve
 
 # %% [markdown]
 # ## The model
@@ -71,16 +72,11 @@ TOTH = {"model": "toth", "participation": 1.0, "trades": 1_000_000}
 LAGS, ZETAS = [1, 3, 10, 30, 100, 300, 1000, 3000, 10_000], [0.3, 0.6, 0.95, 1.5, 2.5]
 
 
-def signatures(grid, seed, **fixed):
-    """Return sigma, with a row for each run and a column for each lag."""
-    runs = sweep(lambda t: signature_plot(t, LAGS), grid, replicates=4, seed=seed, **TOTH, **fixed)
-    return runs.pivot(index=[*grid, "replicate"], columns="lag", values="sigma")
-
-
 # %%
-fast = signatures({"zeta": ZETAS}, seed=1, **FAST)
-slow = signatures({"zeta": ZETAS}, seed=2, **SLOW)
-between = signatures({"zeta": [0.95]}, seed=3, lam=5e-2, nu=1e-3)
+RUNS = {"replicates": 4, **TOTH}  # each table has a row for each run and a column for each lag
+fast = sweep_signatures(LAGS, {"zeta": ZETAS}, seed=1, **RUNS, **FAST)
+slow = sweep_signatures(LAGS, {"zeta": ZETAS}, seed=2, **RUNS, **SLOW)
+between = sweep_signatures(LAGS, {"zeta": [0.95]}, seed=3, **RUNS, lam=5e-2, nu=1e-3)
 
 # %% [markdown]
 # ## Signature plots
@@ -92,25 +88,14 @@ between = signatures({"zeta": [0.95]}, seed=3, lam=5e-2, nu=1e-3)
 #
 # Look for any curve below that stays level all the way to the right.
 
-
-# %%
-def draw_band(ax, runs, label):
-    value, _, margin = np.transpose([pool(runs[lag]) for lag in LAGS])
-    (line,) = ax.loglog(LAGS, value, label=label)
-    ax.fill_between(LAGS, value - margin, value + margin, color=line.get_color(), alpha=0.2, lw=0)
-    ax.set(xlabel=r"lag $\ell$ (trades)")
-
-
-def ratio(runs, long=1000, short=10):
-    return runs[long] / runs[short]
-
-
 # %%
 fig, (left, right) = plt.subplots(1, 2, figsize=(7.2, 4), sharey=True)
 for zeta in ZETAS:
     draw_band(left, fast.loc[zeta], rf"$\zeta = {zeta}$")
 for power, runs in {2: fast, 3: between, 4: slow}.items():
     draw_band(right, runs.loc[0.95], rf"$\nu = 10^{{-{power}}}$")
+for ax in (left, right):
+    ax.set(xscale="log", yscale="log", xlabel=r"lag $\ell$ (trades)")
 left.set(ylabel=r"$\sigma(\ell)$ (ticks)", ylim=(0.015, 6))
 left.legend(ncols=2, loc="upper left"), right.legend(loc="lower right")
 show(
@@ -135,7 +120,7 @@ later.
 # %%
 DATA = "Simulated Tóth model with one-share limit orders, 4 runs of a million trades a setting"
 DIFFUSIVE = "The 95% interval of the ratio lies within 3% of 1."
-late = {nu: pool(ratio(r.loc[0.95], 10_000, 100)) for nu, r in {0.01: fast, 1e-4: slow}.items()}
+late = {nu: pool((r[10_000] / r[100]).loc[0.95]) for nu, r in {0.01: fast, 1e-4: slow}.items()}
 calming = pool(fast.loc[2.5][1] / fast.loc[0.3][1])
 
 # %%
@@ -168,15 +153,16 @@ judge(
 # rates.
 
 # %%
+trend = (fast[1000] / fast[1]).loc[0.95]
 judge(
     Verdict(
         "toth-control",
         "Figure 11, top left",
         "The Tóth book is diffusive from lag 1 to lag 1,000.",
-        f"σ(1000)/σ(1) = {pool(ratio(fast.loc[0.95], 1000, 1))} at ζ = 0.95 and ν = 0.01",
+        f"σ(1000)/σ(1) = {pool(trend)} at ζ = 0.95 and ν = 0.01",
         DATA,
         DIFFUSIVE,
-        is_diffusive(ratio(fast.loc[0.95], 1000, 1)),
+        is_diffusive(trend),
     ),
     control=True,
 )
@@ -187,19 +173,14 @@ judge(
 # Move the slider, and try to bring the slow book's curve at lag 1,000 level with its value at lag
 # 10.
 
-
 # %%
-def relative(runs):
-    value, _, margin = np.transpose([pool(ratio(runs, lag)) for lag in LAGS[:7]])
-    return LAGS[:7], value, margin
-
-
+slow_shape, fast_shape = (runs[LAGS[:7]].div(runs[10], axis=0) for runs in (slow, fast))
 flat = (LAGS[:7], np.ones(7))
 slider(
     {
         zeta: {
-            "slow book": relative(slow.loc[zeta]),
-            "fast book": relative(fast.loc[zeta]),
+            "slow book": band(slow_shape.loc[zeta]),
+            "fast book": band(fast_shape.loc[zeta]),
             "diffusion": flat,
         }
         for zeta in ZETAS
@@ -222,7 +203,7 @@ slider(
 
 # %%
 log_zeta = np.log(slow.index.get_level_values("zeta"))
-coefficients, covariance = np.polyfit(log_zeta, np.log(ratio(slow)), 2, cov=True)
+coefficients, covariance = np.polyfit(log_zeta, np.log(slow_shape[1000]), 2, cov=True)
 grid = np.geomspace(ZETAS[0], ZETAS[-1], 1000)
 powers = np.vander(np.log(grid), 3)
 fitted = powers @ coefficients
@@ -233,8 +214,8 @@ critical, (low, high) = grid[np.abs(fitted).argmin()], grid[np.abs(fitted) <= ma
 fig, ax = plt.subplots()
 ax.axhline(1, color="k", linewidth=1, linestyle="--")
 ax.fill_between(grid, np.exp(fitted - margin), np.exp(fitted + margin), alpha=0.2, lw=0)
-ax.semilogx(np.exp(log_zeta), ratio(slow), "o", label="slow book")
-ax.semilogx(np.exp(log_zeta), ratio(fast), "s", label="fast book")
+ax.semilogx(np.exp(log_zeta), slow_shape[1000], "o", label="slow book")
+ax.semilogx(np.exp(log_zeta), fast_shape[1000], "s", label="fast book")
 ax.set(xlabel=r"$\zeta$", ylabel=r"$\sigma(1000)/\sigma(10)$")
 ax.set_xticks(ZETAS, map(str, ZETAS)), ax.minorticks_off(), ax.legend()
 show(
@@ -244,7 +225,7 @@ show(
 )
 
 # %%
-ends, dip = [pool(ratio(slow.loc[z])) for z in (0.3, 2.5)], ratio(slow.loc[0.95], 100, 1)
+ends, dip = [pool(slow_shape[1000].loc[z]) for z in (0.3, 2.5)], (slow[100] / slow[1]).loc[0.95]
 say(f"""
 The slow book has $\\zeta_c = {critical:.2f}$, with a 95% interval from {low:.2f} to {high:.2f}. The
 paper's value is 0.95. Equal ends do not make a flat curve, though. At $\\zeta = 0.95$,
@@ -255,7 +236,7 @@ back.
 
 # %%
 louder = pool(slow.loc[0.95][1] / fast.loc[0.95][1])
-middle = [pool(ratio(runs.loc[0.95], 100)) for runs in (slow, between)]
+middle = [pool((runs[100] / runs[10]).loc[0.95]) for runs in (slow, between)]
 critical_claims = {
     "toth-critical": (
         "With slow cancellation, the Tóth model passes from super- to sub-diffusion as ζ grows.",
@@ -271,9 +252,9 @@ critical_claims = {
     ),
     "toth-critical-fast": (
         "At ν = 0.01 the critical ζ is 2.5.",
-        f"σ(1000)/σ(10) = {pool(ratio(fast.loc[2.5]))} there",
+        f"σ(1000)/σ(10) = {pool(fast_shape[1000].loc[2.5])} there",
         DIFFUSIVE,
-        is_diffusive(ratio(fast.loc[2.5])),
+        is_diffusive(fast_shape[1000].loc[2.5]),
     ),
     "toth-plateau": (
         "At ν = 0.0001 and ζ = 0.95 the price is roughly diffusive from lag 1 to lag 100.",
@@ -340,8 +321,8 @@ judge(
         ).replace("-", "−"),
         "Simulated Tóth model, a million trades for each book",
         "The first 95% interval lies above zero and the second below.",
-        all_hold(  # 2.09 is Student's t for 20 blocks
-            is_positive(sign * tilt[name].value, tilt[name].error, 2.09)
+        all_hold(
+            is_positive(sign * tilt[name].value, tilt[name].error, critical_value())
             for name, sign in {"slow": 1, "fast": -1}.items()
         ),
     )
@@ -382,8 +363,8 @@ def summary(table):
     return {
         "spread": spread,
         "σ(1)": sigma[1],
-        "σ(100)/σ(1)": ratio(sigma, 100, 1),
-        "ratio": ratio(sigma),
+        "σ(100)/σ(1)": sigma[100] / sigma[1],
+        "ratio": sigma[1000] / sigma[10],
     }
 
 
@@ -406,20 +387,22 @@ for zeta in (0.95, 2.5):
     found["sizes from a continuous law", zeta] = summary(market)
 
 # %%
+scatter = np.std(np.log(slow_shape[1000]) - np.polyval(coefficients, log_zeta), ddof=3)
 details = pd.DataFrame(found).T
 table = details.xs(0.95, level=1).rename(columns={"ratio": "ratio at 0.95"})
 table["ratio at 2.5"] = details.xs(2.5, level=1)["ratio"]
 show(
     table.round(2),
     caption=f"""One simulated million trades for each entry. The ratio is σ(1000)/σ(10), which
-    scatters by about {np.std(np.log(ratio(slow)) - np.polyval(coefficients, log_zeta), ddof=3):.0%}
-    between runs. All rows but the last share their signs, and so their luck. The first three
-    columns are at ζ = 0.95; spread and σ(1) are in ticks.""",
+    scatters by about {scatter:.0%} between runs. All rows but the last share their signs, and so
+    their luck. The first three columns are at ζ = 0.95; spread and σ(1) are in ticks.""",
 )
 
 # %%
-memory = {0.3: 2.5, 0.8: 0.65}
-others = {g: signatures({"zeta": [z]}, seed=7, beta=1 + g, **SLOW) for g, z in memory.items()}
+others = {}
+for gamma, zeta in {0.3: 2.5, 0.8: 0.65}.items():
+    runs = sweep_signatures([10, 1000], {"zeta": [zeta]}, seed=7, **RUNS, **SLOW, beta=1 + gamma)
+    others[gamma] = pool(runs[1000] / runs[10])
 say(f"""
 Rounding and the rule at the mid hardly move the crossing, and the other size law favours a trend.
 What changes the character of the book is the rate of limit orders. At $\\lambda = 0.5$ a tick, the
@@ -436,8 +419,8 @@ together.
 The quoted 0.95 belongs to a book with $\\lambda = 0.005$ a tick, as the paper's caption implies.
 Both readings would agree if the original 0.5 were per unit of price with a tick of 0.01, but that
 is our guess. And it does not settle everything. At the values quoted for the other two flows, the
-slow book's ratio should be 1. It is {pool(ratio(others[0.3]))} for $\\gamma = 0.3$ and
-{pool(ratio(others[0.8]))} for $\\gamma = 0.8$. Our critical line depends more steeply on the
+slow book's ratio should be 1. It is {others[0.3]} for $\\gamma = 0.3$ and
+{others[0.8]} for $\\gamma = 0.8$. Our critical line depends more steeply on the
 memory than the quoted one, and we do not know why.
 """)
 

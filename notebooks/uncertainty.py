@@ -75,8 +75,13 @@ show(
 
 # %% [markdown]
 # Every error in this part of the book comes from 20 blocks. With so few, the error is itself
-# uncertain, so a 95% interval is 2.09 errors wide on each side (Student's $t$) and not 1.96.
-#
+# uncertain, so an interval must use Student's $t$, which `critical_value` gives.
+
+# %%
+Z = lc.critical_value()
+say(f"A 95% interval is {Z:.2f} errors wide on each side, and not {lc.critical_value(None):.2f}.")
+
+# %% [markdown]
 # How much does it matter? Here is the block error over the naive one, for four kinds of statistic.
 
 
@@ -103,7 +108,7 @@ STATISTICS = {
 # %%
 ratios = {}
 for name, table in panel.items():
-    m = measurements(table, studies[name].dar["order"])
+    m = measurements(table, studies[name].dar.order)
     ratios[name] = {
         key: np.divide(f(m, 20).error, f(m, None).error) for key, f in STATISTICS.items()
     }
@@ -128,8 +133,9 @@ stretches = [full[start : start + 10_000] for start in range(0, len(full), 10_00
 coverage = {}
 for key, statistic in STATISTICS.items():
     truth = 0.0 if key == "Mean sign" else statistic(full, 20).value
-    for method, blocks, width in (("Naive", None, 1.96), ("20 blocks", 20, 2.09)):
+    for method, blocks in {"Naive": None, "20 blocks": 20}.items():
         value, error = np.transpose([statistic(m, blocks) for m in stretches])
+        width = lc.critical_value(blocks)
         coverage.setdefault(method, {})[key] = np.mean(np.abs(value - truth) < width * error)
 coverage = pd.DataFrame(coverage)
 
@@ -163,8 +169,8 @@ value, error = np.transpose(
 )
 del null
 say(f"""
-Of {value.size} simulated stretches of 5,000 trades, {np.mean(value < -2.09 * error):.1%} show
-asymmetric liquidity and {np.mean(value > 2.09 * error):.1%} its opposite. Each should be near 2.5%.
+Of {value.size} simulated stretches of 5,000 trades, {np.mean(value < -Z * error):.1%} show
+asymmetric liquidity and {np.mean(value > Z * error):.1%} its opposite. Each should be near 2.5%.
 """)
 
 # %% [markdown]
@@ -197,7 +203,7 @@ def power(m, y, x):
     for size in SIZES:
         starts = np.linspace(0, y.size - size, min(100, y.size // size), dtype=int)
         value, error = np.transpose([lc.slope(y[n : n + size], x[n : n + size]) for n in starts])
-        shares[size] = np.mean(direction * value > 2.09 * error)
+        shares[size] = np.mean(direction * value > Z * error)
     return pd.Series(shares)
 
 
@@ -241,7 +247,8 @@ show(pd.DataFrame(needed), caption="The first size with 80% power, in simulated 
 #
 # The simulator is a kind world, with no opening rush, no giant orders, and no gaps or quote
 # revisions to speak of. For the real markets we can extrapolate instead. Errors shrink as
-# $1/\sqrt{N}$, and 80% power needs an effect of about 2.9 errors.
+# $1/\sqrt{N}$, and 80% power needs an effect that exceeds the interval's reach by the normal
+# distribution's 80th percentile.
 
 # %%
 QUESTIONS = {
@@ -252,10 +259,10 @@ QUESTIONS = {
     "gap_lean": "Gap leans",
     "revision_slope": "Revision fades",
 }
-real = lc.real_studies(studies)
+real, enough = lc.real_studies(studies), Z + stats.norm.ppf(0.8)
 needs = {
     name: {
-        question: found.dar["trades"] * (2.9 * found.effects[key].error / 0.1) ** 2
+        question: found.dar.trades * (enough * found.effects[key].error / 0.1) ** 2
         for key, question in QUESTIONS.items()
     }
     for name, found in real.items()
@@ -267,7 +274,7 @@ show(
         lambda n: "–" if np.isnan(n) else f"{float(f'{max(n, 400):.2g}'):,.0f}"
     ),
     caption=f"""Trades needed to detect a slope of a tenth of the mean, at the noise of each
-    {next(iter(real.values())).summary["origin"]} market. No verdict is given on under 400.""",
+    {next(iter(real.values())).summary.origin} market. No verdict is given on under 400.""",
 )
 
 # %% [markdown]
@@ -311,7 +318,7 @@ def outcomes(order):
 
 
 # %%
-if all(found.summary["origin"] == "real" for found in real.values()):
+if all(found.summary.origin == "real" for found in real.values()):
     default = {v.claim: v.outcome for v in verdicts.values()}
     compared = pd.DataFrame({"p = 5": outcomes(5), "Default": default, "p = 100": outcomes(100)})
     changed = compared[compared.nunique(axis=1) > 1]
@@ -344,6 +351,6 @@ else:
 rows = {}
 for blocks in (5, 20, 100):
     value, error = np.transpose([lc.average(m["sign"], blocks=blocks) for m in stretches])
-    width = stats.t.ppf(0.975, blocks - 1) * error
+    width = lc.critical_value(blocks) * error
     rows[f"{blocks} blocks"] = {"Coverage": np.mean(abs(value) < width), "Half-width": width.mean()}
 show(pd.DataFrame(rows).T.round(3), caption="Simulated: fewer blocks cover better, and say less.")

@@ -40,7 +40,7 @@ from lobcore.notebook import (
     show,
 )
 
-TRADES = 1_000_000
+TRADES, Z = 1_000_000, lc.critical_value()
 SOURCE = "A formula for the volatility"
 
 # %% [markdown]
@@ -150,7 +150,7 @@ for (top, bottom), (name, scan), symbol in zip(axes.T, scans.items(), symbols, s
     top.plot(scan[name], scan.sigma, "o", label="Simulated")
     bottom.axhspan(-2, 2, color="0.9")
     miss = 100 * (scan.sigma / scan.theory - 1)
-    bottom.errorbar(scan[name], miss, 196 * scan.error / scan.theory, fmt="o")
+    bottom.errorbar(scan[name], miss, 100 * Z * scan.error / scan.theory, fmt="o")
     bottom.set_xlabel(symbol)
 axes[0, 0].set_ylabel(r"$\sigma(1)$ (ticks)")
 axes[1, 0].set_ylabel("Above the formula (%)")
@@ -166,7 +166,7 @@ show(
 # %%
 def agreement(key, claim, miss, error):
     """Judge the claim that every run's relative `miss` is within 2%."""
-    outcomes = [is_within(*pair, -0.02, 0.02) for pair in zip(miss, error, strict=True)]
+    outcomes = [is_within(*pair, -0.02, 0.02, Z) for pair in zip(miss, error, strict=True)]
     worst = miss.abs().idxmax()
     verdict = Verdict(
         key,
@@ -225,7 +225,7 @@ left.plot(flows.beta, flows.value, "o", alpha=0.5, label="A million signs")
 left.set(xlabel=r"$\beta$", ylabel="Mean square of the predictor")
 left.legend()
 right.axhspan(-2, 2, color="0.9")
-right.errorbar(tails.beta, 100 * tails.own, 196 * tails.own_error, fmt="o")
+right.errorbar(tails.beta, 100 * tails.own, 100 * Z * tails.own_error, fmt="o")
 right.set(xlabel=r"$\beta$", ylabel="Above Equation 2 (%)", ylim=(-4, 4))
 show(
     fig,
@@ -303,8 +303,8 @@ def slow_formula(k):
 fig, (left, right) = plt.subplots(1, 2, sharey=True)
 for ax, x, scan in ((left, depths, sparse), (right, free, slow)):
     ax.axhline(formula(), color="0.5", linestyle=":", label="Equation 2")
-    ax.errorbar(x, scan.sigma, 1.96 * scan.error, fmt="o", label=r"$\sigma(1)$")
-    ax.errorbar(x, scan.sigma_100, 1.96 * scan.error_100, fmt="x", label=r"$\sigma(100)$")
+    ax.errorbar(x, scan.sigma, Z * scan.error, fmt="o", label=r"$\sigma(1)$")
+    ax.errorbar(x, scan.sigma_100, Z * scan.error_100, fmt="x", label=r"$\sigma(100)$")
     ax.set_xscale("log")
     ax.set_xticks(x, [f"{value:g}" for value in x])
     ax.minorticks_off()
@@ -332,7 +332,7 @@ verdict = Verdict(
     f"From {above[least]:+.1%} ± {error[least]:.1%} to {above.max():+.1%} above the floor",
     f"{thin.sum()} simulated runs of {TRADES:,} trades, at depths of 10 orders or fewer",
     "Reproduced if the smallest excess is above zero at 95%; contradicted if it is below.",
-    is_positive(above[least], error[least]),
+    is_positive(above[least], error[least], Z),
 )
 judge(verdict, ours=True)
 claim = "A slow refill raises the variance by k squared over 6, for k < 1 free levels."

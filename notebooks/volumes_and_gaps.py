@@ -58,7 +58,7 @@ say(lc.panel_note(panel))
 # %%
 name, trades = max(panel.items(), key=lambda item: item[1]["ask2"].count())  # one with gaps
 signs, days = trades["sign"].to_numpy(), trades["day"]
-predictor = lc.fit_dar(signs, studies[name].dar["order"], days=days).predict(signs, days=days)
+predictor = lc.fit_dar(signs, studies[name].dar.order, days=days).predict(signs, days=days)
 
 expected = pd.Series(np.sign(predictor), name="Expected").map({1: "buy", -1: "sell"})
 volumes = trades[["ask_volume", "bid_volume"]].groupby(expected).mean()
@@ -161,11 +161,11 @@ judge(verdicts["gap-widens"])
 # %% tags=["solution"]
 rows = {}
 for market, table in panel.items():
-    model = lc.fit_dar(table["sign"], studies[market].dar["order"], days=table["day"])
+    model = lc.fit_dar(table["sign"], studies[market].dar.order, days=table["day"])
     forecast = model.predict(table["sign"], days=table["day"])
     logged = lc.slope(np.log(table["ask_volume"] / table["bid_volume"]), forecast)
     rows[market] = {
-        "Volumes": np.divide(*studies[market].effects["volume_lean"]),
+        "Volumes": np.divide(*studies[market].effects.volume_lean),
         "Logarithms": np.divide(*logged),
     }
 show(pd.DataFrame(rows).T.round(1), caption="Each slope in units of its own standard error.")
