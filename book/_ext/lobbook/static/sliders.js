@@ -29,7 +29,7 @@
     function move(position) {
       input.value = position;
       const step = steps[input.value];
-      label.innerHTML = currentvalue.prefix + step.label; // escaped by lobcore.sliders
+      label.innerHTML = currentvalue.prefix + step.label; // escaped by lobcore.notebook.sliders
       input.setAttribute("aria-label", label.textContent);
       previous.disabled = input.value === input.min;
       next.disabled = input.value === input.max;
