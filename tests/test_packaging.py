@@ -8,6 +8,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
@@ -20,13 +21,21 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
 
 
-def test_every_dependency_has_a_pin_that_it_allows():
-    pins = [Requirement(line) for line in (ROOT / "constraints.txt").read_text().splitlines()]
-    for need in map(Requirement, sum(EXTRAS.values(), PROJECT["dependencies"])):
+@pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14"])
+@pytest.mark.parametrize("on", ["linux x86_64", "win32 AMD64", "darwin arm64", "darwin x86_64"])
+def test_every_dependency_has_one_pin_that_it_allows(on, python):
+    where = dict(zip(["sys_platform", "platform_machine"], on.split(), strict=True))
+    where |= {"python_version": python, "python_full_version": f"{python}.0"}
+
+    def here(lines):
+        return [r for r in map(Requirement, lines) if not r.marker or r.marker.evaluate(where)]
+
+    pins = here((ROOT / "constraints.txt").read_text().splitlines())
+    for need in here(sum(EXTRAS.values(), PROJECT["dependencies"])):
         found = [pin for pin in pins if pin.name == canonicalize_name(need.name)]
-        assert found, f"{need.name} is not in constraints.txt"
-        for pin in found:
-            assert str(pin.specifier).removeprefix("==") in need.specifier
+        assert len(found) == 1, f"{need.name} has {len(found)} pins in constraints.txt"
+        version = str(found[0].specifier).removeprefix("==")
+        assert need.specifier.contains(version, prereleases=True)
 
 
 def test_the_conda_environment_installs_the_same_pins():
