@@ -111,11 +111,11 @@ class Effects(Part[Estimate]):
     confident_10: Estimate  #: The same at s = 10
     impact_slope: Estimate  #: Relative slope of impact on x
     impact_expected: Estimate  #: The same above x = 0.3
-    impact_held_out: Estimate  #: The same with a predictor fitted on other trades
-    impact_local: Estimate  #: The same within stretches of 200 trades
-    impact_paused: Estimate  #: The same among trades after a pause of 10 ms
-    impact_repeats: Estimate  #: The same among trades that repeat the last sign
-    impact_shuffled: Estimate  #: The same with shuffled signs, a control
+    impact_held_out: Estimate  #: That slope for all x, with a predictor fitted on other trades
+    impact_local: Estimate  #: That slope within stretches of 200 trades
+    impact_paused: Estimate  #: That slope among trades after a pause of 10 ms
+    impact_repeats: Estimate  #: That slope among trades that repeat the last sign
+    impact_shuffled: Estimate  #: That slope with shuffled signs, a control
     volume_lean: Estimate  #: Relative slope of ask less bid volume on the predictor
     volume_refill: Estimate  #: Relative step of the expected side's volume at the boldest forecasts
     gap_lean: Estimate  #: Relative slope of ask less bid gap on the predictor

@@ -70,13 +70,13 @@ def _fields(kind: type) -> str:
     """Return a class's docstring, and a table of its fields and methods."""
     source = ModuleAnalyzer.for_module(kind.__module__)
     source.analyze()
-    lines = [inspect.cleandoc(kind.__doc__ or ""), "", "| Name | Type | Meaning |", "|---|---|---|"]
+    lines = [inspect.cleandoc(kind.__doc__ or ""), "", "| Name | Meaning and type |", "|---|---|"]
     for name in kind.__annotations__:
         key = kind.__name__, name
         written = source.annotations[key].replace("|", "\\|")
-        lines.append(f"| `{name}` | `{written}` | {source.attr_docs[key][0]} |")
+        lines.append(f"| `{name}` | {source.attr_docs[key][0]} (`{written}`) |")
     for name, method in vars(kind).items():
         if inspect.isfunction(method) and not name.startswith("_"):
             arguments = ", ".join(list(inspect.signature(method).parameters)[1:])
-            lines.append(f"| `{name}({arguments})` | method | {method.__doc__} |")
+            lines.append(f"| `{name}({arguments})` | {method.__doc__} |")
     return "\n".join(lines)
