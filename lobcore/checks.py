@@ -46,11 +46,12 @@ def choice(name: str, value: Any, options: Sequence[str]) -> None:
 
 def known_keywords(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Make `function` answer a misspelt keyword with the right ones, as a ValueError."""
+    known = list(inspect.signature(function).parameters)
 
     @functools.wraps(function)
     def checked(*args: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         for name in keywords:
-            choice("a parameter", name, list(inspect.signature(function).parameters))
+            choice("a parameter", name, known)
         return function(*args, **keywords)
 
     return checked

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from lobcore.atomic import atomic_write
-from lobcore.evidence.panel import BOOK
+from lobcore.evidence import BOOK
 
 PARTS = ("_config.yml", "_toc.yml", "book", "notebooks")
 MANIFEST = ".lobcore-files.json"

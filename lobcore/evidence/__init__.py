@@ -4,3 +4,9 @@
 names what they find. `claims` weighs that by the rules in `verdicts`. `panel` has the book's
 markets, and `moments` and `santafe` set a model beside a real market.
 """
+
+from pathlib import Path
+
+_PACKAGED = Path(__file__).resolve().parents[1] / "_book"
+BOOK = _PACKAGED if _PACKAGED.is_dir() else _PACKAGED.parents[1]  # in the wheel, or the checkout
+RECORDED = BOOK / "book" / "recorded"

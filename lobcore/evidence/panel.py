@@ -3,19 +3,15 @@
 import json
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from lobcore.evidence import RECORDED
 from lobcore.evidence.studies import Study
 from lobcore.readers import read_markets
 from lobcore.readers.samples import panel_files
 from lobcore.simulation import simulate
-
-_PACKAGED = Path(__file__).resolve().parents[1] / "_book"
-BOOK = _PACKAGED if _PACKAGED.is_dir() else _PACKAGED.parents[1]  # in the wheel, or the checkout
-RECORDED = BOOK / "book" / "recorded"
 
 # Adaptive books as small as the real samples: one with full queues and one with gaps.
 STAND_INS: dict[str, dict[str, Any]] = {

@@ -7,7 +7,7 @@ import pandas as pd
 
 from lobcore import checks
 from lobcore.engine import Book, run_book
-from lobcore.evidence.panel import RECORDED
+from lobcore.evidence import RECORDED
 from lobcore.evidence.predictability import LAGS
 from lobcore.stats import signature_plot
 from lobcore.takers import FixedSize

@@ -13,7 +13,7 @@ from lobcore import (
     weigh_claims,
     write_trades,
 )
-from lobcore.evidence.panel import RECORDED
+from lobcore.evidence import RECORDED
 
 
 def test_without_data_the_panel_is_simulated_and_earns_no_verdict(monkeypatch, tmp_path):

@@ -11,7 +11,7 @@ import pandas as pd
 
 import lobcore as lc
 from lobcore.atomic import atomic_write
-from lobcore.evidence.panel import RECORDED
+from lobcore.evidence import RECORDED
 from lobcore.evidence.santafe import RECORDED_REPLAYS
 from lobcore.readers.samples import SAMPLES
 
