@@ -30,6 +30,7 @@ from .plots.report import write_report as write_report
 from .readers.events import read_events as read_events
 from .readers.markets import read_markets as read_markets
 from .readers.markets import read_trades as read_trades
+from .readers.orders import coarsen as coarsen
 from .readers.samples import download_samples as download_samples
 from .readers.samples import panel_files as panel_files
 from .readers.storage import write_trades as write_trades

@@ -45,8 +45,12 @@ READING: dict[str, tuple[Any, str]] = {
     "symbol": (str, "read only this instrument"),
     "tick": (float, "the tick size (the coarsest grid that holds the quotes)"),
     "merge": (bool, "in a plain table, merge neighbouring rows with one time and side"),
+    "clock": (float, "cut times down to a multiple of this, then merge neighbours (exact times)"),
+    "side": (["maker", "taker"], "whose side a table gives (the taker's, if the prices agree)"),
+    "columns": (dict, "a table's column for a role, such as volume=lots; may be repeated"),
     "decimal": (str, "the decimal mark, . or , where a file leaves it in doubt"),
     "date_format": (str, "the spelling of dates, such as %%d/%%m/%%Y, where it is in doubt"),
+    "time_format": (str, "a numeric time of day: s, ms, us, ns, hhmmss, hhmmssmmm and so on (s)"),
     "skip_bad_days": (bool, "list faulty files and go on, instead of stopping"),
 }
 
@@ -56,13 +60,30 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"lobcore: {message}\nSee {self.prog} --help.\n")
 
 
+class _Pairs(argparse.Action):
+    """Collects ROLE=NAME, given any number of times, into lists of names by role."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, option: Any = None) -> None:
+        role, equals, name = value.partition("=")
+        if not equals:
+            parser.error(f"{option} needs ROLE=NAME, such as volume=lots, not {value!r}")
+        vars(namespace).setdefault(self.dest, {}).setdefault(role.strip(), []).append(name)
+
+
+def flag(keyword: str) -> str:
+    """Return the flag that stands for a keyword."""
+    return "--column" if keyword == "columns" else "--" + keyword.replace("_", "-")
+
+
 def _add_flags(parser: argparse.ArgumentParser, title: str, flags: dict[str, Any]) -> None:
     """Add flags that are absent unless given, so that the defaults stay the function's own."""
     group = parser.add_argument_group(title, argument_default=argparse.SUPPRESS)
     for name, (kind, text) in flags.items():
         how: dict[str, Any] = {"choices": kind} if isinstance(kind, list) else {"type": kind}
         how = {"action": "store_true"} if kind is bool else how
-        group.add_argument("--" + name.replace("_", "-"), help=text, **how)
+        how = {"action": _Pairs, "metavar": "ROLE=NAME"} if kind is dict else how
+        how |= {"metavar": "SECONDS"} if name == "clock" else {}
+        group.add_argument(flag(name), dest=name, help=text, **how)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -93,7 +114,7 @@ def make_parser() -> argparse.ArgumentParser:
             "inputs",
             nargs="+",
             metavar="INPUT",
-            help="a file, zip or folder of LOBSTER data, Databento data or trade tables",
+            help="a file, zip or folder of LOBSTER or Databento data, or of trades and quotes",
         )
         _add_flags(reader, "reading (defaults in brackets)", READING)
     for writer in (simulate, trades):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import sys
 import warnings
@@ -14,7 +15,7 @@ from tqdm import tqdm
 
 import lobcore
 from lobcore.atomic import check_target
-from lobcore.cli.arguments import READING, SIMULATION, make_parser
+from lobcore.cli.arguments import READING, SIMULATION, flag, make_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -68,7 +69,7 @@ def _printable(text: str) -> str:
 
 def _tell(text: str) -> None:
     for name in READING:
-        text = text.replace(f"the option {name}", "--" + name.replace("_", "-"))
+        text = re.sub(f"[Tt]he option {name}", flag(name), text)
     print(_printable(text), file=sys.stderr)
 
 
@@ -124,7 +125,8 @@ def _read(args: Namespace) -> dict[str, Any]:
         _tell(f"warning: {alarm}")
     for name, table in markets.items():
         attrs, days = table.attrs, table["day"].nunique()
-        kind = "simulated market orders" if attrs["origin"] == "simulated" else "market orders"
+        kind = "simulated " * (attrs["origin"] == "simulated") + "market order"
+        kind += "s" * (len(table) > 1)
         _tell(f"{name}: {len(table):,} {kind} on {days} day{'s' * (days > 1)}, {attrs['hours']}")
         if dropped := [f"{cause}: {count:,}" for cause, count in attrs["dropped"].items()]:
             _tell(f"  Left out: {'; '.join(dropped)}")
@@ -149,6 +151,9 @@ def _study(args: Namespace) -> None:
         for name in names:
             try:
                 studies[name] = lobcore.study(markets[name], order=args.order, bins=args.bins)
+                for note in studies[name].account.notes or []:
+                    if note not in markets[name].attrs["notes"]:
+                        _tell(f"{name}: {note}")
             except ValueError as error:
                 failures.append(f"{name}: {error}")
                 if args.order or args.bins or len(failures) == len(markets):
@@ -173,7 +178,7 @@ def _digest(study: "lobcore.Study") -> str:
     facts, dar = study.summary, study.dar
     lines = [
         f"{facts.name} ({facts.origin}): {facts.trades:,} market orders, "
-        f"{facts.buys:,} of them buys",
+        f"{facts.buys:,} of them buys{' by inferred signs' * (facts.signs == 'inferred')}",
         f"DAR({dar.order}): chi {dar.chi:.4f}, mean squared error {dar.mse:.4f}, "
         f"bound {dar.bound:.4f}",
     ]

@@ -76,6 +76,8 @@ def load_evidence() -> Evidence:
         )
         if any(table.attrs["origin"] == "simulated" for table in tables.values()):
             note += " A simulated market is drawn, but enters no verdict."
+        if any(table.attrs.get("signs") == "inferred" for table in tables.values()):
+            note += " Where a market is so marked, its signs were inferred from the quotes."
     return Evidence(tables, {name: study(table) for name, table in tables.items()}, note)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lobcore import checks, stats
+from lobcore.evidence.missing import without_partial_columns
 from lobcore.table import check_table, day_slices
 
 SIGN_LAGS = 30
@@ -44,6 +45,7 @@ def market_moments(table: pd.DataFrame) -> pd.Series:
     tick = table.attrs.get("tick") or np.nan
     table = pd.DataFrame(table, copy=False)  # a view with attrs of its own
     table.attrs = {"scale": "ticks"}  # so that returns are differences of prices
+    table = without_partial_columns(table)[0]
     sign, volume = checks.signs(table["sign"]), table["volume"].to_numpy(float)
     days = day_slices(table["day"], sign.size)
 

@@ -24,6 +24,7 @@ class Summary(Part[Any]):
 
     name: str  #: The market
     origin: str  #: "real", "simulated" or "recorded"
+    signs: str  #: "given", or "inferred" from the quotes
     unit: str  #: Of returns and gaps: "bp" or "ticks"
     days: int  #: Trading days
     period: list[str]  #: The first and the last of them

@@ -10,6 +10,7 @@ import pandas as pd
 from lobcore import checks
 from lobcore.dar import MAX_ORDER, fit_dar
 from lobcore.evidence import efficiency, impact, predictability
+from lobcore.evidence.missing import without_partial_columns
 from lobcore.evidence.moments import market_moments
 from lobcore.evidence.results import Curves, Effects, Fit, Results, Summary
 from lobcore.evidence.weighing import weigh_claims
@@ -58,6 +59,7 @@ class Study(Results):
             nan_for_none = {k: [np.nan if v is None else v for v in c] for k, c in columns.items()}
             curves[name] = pd.DataFrame(nan_for_none).set_index(next(iter(columns)))
         dar, account = summary.pop("dar"), summary.pop("account")
+        summary.setdefault("signs", "given")
         return cls(Summary(summary), dar, account, Curves(curves), Effects(effects))
 
 
@@ -73,7 +75,8 @@ def study(table: pd.DataFrame, order: int | None = None, bins: int | None = None
     Parameters
     ----------
     table
-        A trade table. Whatever needs a column that it lacks is left unknown.
+        A trade table. Whatever needs a column that it lacks is left unknown. So is what needs
+        a column that is missing for just the orders that matter, and ``account.notes`` says why.
     order
         The order p of the DAR predictor, at most 10,000. By default it is chosen out of sample,
         but is at least 20 if there are 100 trades for each weight.
@@ -89,6 +92,7 @@ def study(table: pd.DataFrame, order: int | None = None, bins: int | None = None
     check_table(table)
     order, bins = check_settings(order, bins)
     signs, days = checks.signs(table["sign"]), table["day"].to_numpy()
+    table, reasons = without_partial_columns(table)
     model = fit_dar(signs, order, days=days)
     # A very short predictor takes a handful of values, too few to cut into equal bins.
     shortest = min(20, signs.size // 100, signs.size // (4 * len(day_slices(days, signs.size))))
@@ -122,6 +126,7 @@ def study(table: pd.DataFrame, order: int | None = None, bins: int | None = None
     summary["seconds_to_efficiency"] = {k: None if s is None else s * pace for k, s in lags.items()}
     dar = Fit(order=model.order, chi=model.chi, **score._asdict())
     account = {key: table.attrs.get(key) for key in ("dropped", "skipped", "hours", "notes")}
+    account["notes"] = [*(account["notes"] or []), *reasons] if reasons else account["notes"]
     account["missing"] = [name for name in COLUMNS if table[name].isna().all()]
     return Study(_strict(summary), _strict(dar), _strict(account), Curves(curves), Effects(effects))
 
@@ -133,6 +138,7 @@ def _summary(table: pd.DataFrame, seen: dict[str, Floats]) -> dict[str, Any]:
     return {
         "name": str(table.attrs.get("name", "unnamed")),
         "origin": table.attrs.get("origin", "real"),
+        "signs": table.attrs.get("signs", "given"),
         "unit": "bp" if log else "ticks",
         "days": len(day_slices(table["day"], len(table))),
         "period": [str(table["day"].iloc[n]).removesuffix(" 00:00:00") for n in (0, -1)],

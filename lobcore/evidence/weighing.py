@@ -175,8 +175,11 @@ def _data(studies: Mapping[str, Results]) -> str:
     for name, study in studies.items():
         groups.setdefault(study.summary.origin, []).append(name)
     kinds = {"real": "real", "recorded": "recorded results of real", "simulated": "simulated"}
-    return "; ".join(
+    parts = [
         f"{', '.join(names)} ({kinds[origin]} trades, "
         f"{sum(studies[name].summary.trades for name in names):,} in all)"
         for origin, names in groups.items()
-    )
+    ]
+    if inferred := [name for name, s in studies.items() if s.summary.get("signs") == "inferred"]:
+        parts.append(f"signs inferred in {', '.join(inferred)}")
+    return "; ".join(parts)

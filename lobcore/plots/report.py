@@ -3,6 +3,7 @@
 import base64
 import io
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
@@ -60,12 +61,21 @@ def write_report(
     """
     named = _named(studies)
     sections = {"The data": _exhibit(named, "markets"), "What was left out": _accounts(named)}
-    for title, names in SECTIONS.items():
-        sections[title] = "".join(_exhibit(named, name) for name in names)
+    with warnings.catch_warnings(record=True) as caught:
+        for title, names in SECTIONS.items():
+            sections[title] = "".join(_exhibit(named, name) for name in names)
+    for message in dict.fromkeys(_in_short(warning.message) for warning in caught):
+        warnings.warn(message, stacklevel=2)
     sections["What is seen"] = _verdicts(named)
     markets = escape(", ".join(label(*item) for item in named.items()))
     simulated = [name for name, study in named.items() if study.summary.origin == "simulated"]
-    notice = f'<p class="notice">Simulated, not real: {escape(", ".join(simulated))}.</p>'
+    inferred = [name for name, study in named.items() if study.summary.get("signs") == "inferred"]
+    notices = {"Simulated, not real": simulated, "Signs inferred from the quotes": inferred}
+    notice = "".join(
+        f'<p class="notice">{text}: {escape(", ".join(names))}.</p>'
+        for text, names in notices.items()
+        if names
+    )
     links = " ".join(f'<a href="#part-{n}">{title}</a>' for n, title in enumerate(sections))
     body = "\n".join(
         f'<h2 id="part-{n}">{title}</h2>\n{html}'
@@ -76,11 +86,18 @@ def write_report(
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f'<link rel="icon" href="data:,"><title>Order flow and liquidity: {markets}</title>'
         f"<style>{CSS}</style></head>\n<body><h1>Order flow and liquidity</h1><p><b>{markets}</b>"
-        f"</p>{notice if simulated else ''}{INTRODUCTION}<nav>{links}</nav>\n{body}\n"
+        f"</p>{notice}{INTRODUCTION}<nav>{links}</nav>\n{body}\n"
         f"<p><small>Made by lobcore {__version__}.</small></p></body></html>\n"
     )
     with atomic_write(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _in_short(warning: Warning | str) -> Warning | str:
+    """Give one message for all of matplotlib's, which come for each character of each figure."""
+    if "missing from font" in str(warning) or "does not support" in str(warning):
+        return "The figures' font lacks some glyphs of a market's name, and shows boxes for them."
+    return warning
 
 
 def _named(studies: Study | Iterable[Study] | Mapping[str, Study]) -> dict[str, Study]:

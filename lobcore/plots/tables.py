@@ -11,11 +11,13 @@ Studies = Mapping[str, Study]
 
 
 def label(name: str, study: Study) -> str:
-    """Return a market's name, saying so if its results are simulated or recorded."""
+    """Return a market's name, saying so if it is simulated or recorded or its signs inferred."""
     origin = study.summary.origin
-    if origin == "real" or name.lower().startswith(origin):
+    marks = [] if origin == "real" or name.lower().startswith(origin) else [origin]
+    marks += ["inferred signs"] * (study.summary.get("signs") == "inferred")
+    if not marks:
         return name
-    return f"{name if len(name) <= 48 else name[:47] + '…'} ({origin})"
+    return f"{name if len(name) <= 48 else name[:47] + '…'} ({', '.join(marks)})"
 
 
 def _number(value: float | None, form: str) -> str:

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from lobcore import checks
+
 SECOND = 10**9
 DAY = 86_400 * SECOND
 NEW_YORK, CHICAGO = "America/New_York", "America/Chicago"
@@ -21,6 +23,7 @@ class Venue:
     zone: str | None = None
     day_start: str = "00:00"
     regular: str | None = None
+    grain: int = 1  # nanoseconds; ICE keeps a sequence number in the digits below a microsecond
 
 
 US_STOCKS = Venue(NEW_YORK, regular="09:30-16:00")
@@ -29,10 +32,10 @@ VENUES = {  # by the first part of Databento's name for a dataset
     **dict.fromkeys(_US.split(), US_STOCKS),
     "GLBX": Venue(CHICAGO, "17:00", "08:30-15:00"),
     "XCBF": Venue(CHICAGO, "17:00", "08:30-15:00"),
-    "IFUS": Venue(NEW_YORK, "18:00"),
-    "IFEU": Venue("Europe/London", "23:00"),
-    "IFLL": Venue("Europe/London"),
-    "NDEX": Venue("Europe/Amsterdam"),
+    "IFUS": Venue(NEW_YORK, "18:00", grain=1000),
+    "IFEU": Venue("Europe/London", "23:00", grain=1000),
+    "IFLL": Venue("Europe/London", grain=1000),
+    "NDEX": Venue("Europe/Amsterdam", grain=1000),
     "XEUR": Venue("Europe/Berlin"),
     "XEEE": Venue("Europe/Berlin"),
 }
@@ -57,6 +60,11 @@ def window(hours: str) -> tuple[int, int]:
     raise ValueError(f"hours must be all, regular or a window such as 09:30-16:00, not {hours!r}")
 
 
+def step(clock: float) -> int:
+    """Return the length of a clock's step in nanoseconds."""
+    return round(checks.number("clock", clock, 1e-9, 86_400, "[]") * SECOND)
+
+
 def check_zone(zone: str) -> None:
     """Refuse a name that is not in the time zone database."""
     try:
@@ -69,6 +77,14 @@ def wall_clock(utc: NDArray[np.int64], zone: str | None) -> NDArray[np.int64]:
     """Turn nanoseconds since the epoch into what the clocks of `zone` showed."""
     times = pd.DatetimeIndex(utc.view("M8[ns]"), tz="UTC").tz_convert(zone or "UTC")
     return times.tz_localize(None).to_numpy().view(np.int64)
+
+
+def utc_offset(local: NDArray[np.int64], zone: str) -> NDArray[np.int64]:
+    """Return how far the clocks of `zone` were ahead of UTC when they first showed `local`."""
+    times = pd.DatetimeIndex(local.view("M8[ns]")).tz_localize(
+        zone, ambiguous=np.ones(len(local), bool), nonexistent=pd.Timedelta(hours=1)
+    )
+    return local - times.tz_convert(None).to_numpy().view(np.int64)
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,15 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from lobcore.readers.orders import Options
+from lobcore.readers.options import Options
 from lobcore.readers.sources import Paths, Source, find_files, open_file, refuse_archive, walk
-from lobcore.readers.text.delimited import HEAD, NotMarketData, Text
-from lobcore.readers.vendors import databento, lobster, plain, records
+from lobcore.readers.text.delimited import HEAD, NotMarketData, Text, column_key
+from lobcore.readers.text.parquet import Parquet
+from lobcore.readers.vendors import databento, layouts, lobster, plain, records
 
 Job = lobster.Pair | databento.File | plain.Table
 
-_KNOWN_NAMES = lobster.HEADER_NAMES | records.HEADER_NAMES | plain.HEADER_NAMES
+_KNOWN_NAMES = lobster.HEADER_NAMES | records.HEADER_NAMES | layouts.HEADER_NAMES
 
 
 def data_files(folder: Path) -> list[Path]:
@@ -26,11 +27,13 @@ def data_files(folder: Path) -> list[Path]:
 
 
 class Inputs:
-    """The jobs that `paths` hold: each is one file or one LOBSTER pair, with a method `pieces`."""
+    """The jobs that `paths` hold, each one file or one LOBSTER pair, and the files of quotes."""
 
     def __init__(self, paths: Paths, options: Options) -> None:
         self.options = options
         self.jobs: list[Job] = []
+        self.quotes: list[plain.Table] = []
+        self._named = {column_key(n): n for names in options.named.values() for n in names if n}
         self.skipped: list[tuple[str | None, str]] = []  # the instrument, if known, and the cause
         self.ignored: list[str] = []
         self._halves: dict[Any, dict[str, list[Text]]] = defaultdict(lambda: defaultdict(list))
@@ -40,6 +43,10 @@ class Inputs:
                     with self.guard(source):
                         self._add(source)
         self._pair_up()
+        tables = [job for job in [*self.jobs, *self.quotes] if isinstance(job, plain.Table)]
+        for key, name in self._named.items():
+            if not any(key in table.header for table in tables):
+                raise ValueError(f"no table of trades or quotes has a column named {name}")
 
     @contextmanager
     def guard(self, source: Source | None = None) -> Iterator[None]:
@@ -62,24 +69,33 @@ class Inputs:
         if head.startswith(b"DBN") and head[3:4] < b"\t":
             self.jobs.append(databento.File(records.DbnRecords(source), self.options))
             return
+        sheet: Text | Parquet
         if head.startswith(b"PAR1"):
-            self.jobs.append(plain.Table(source, None, self.options))
+            sheet = Parquet(source, self.options.decimal)
+        else:
+            sheet = Text(source, head, _KNOWN_NAMES | set(self._named), self.options.decimal)
+        text = sheet if isinstance(sheet, Text) else None
+        if "tsevent" in sheet.header and (text or "action" in sheet.header):
+            self.jobs.append(
+                databento.File(records.TableRecords(sheet, self.options), self.options)
+            )
             return
-        text = Text(source, head, _KNOWN_NAMES, self.options.decimal)
-        if "tsevent" in text.header:
-            self.jobs.append(databento.File(records.CsvRecords(text, self.options), self.options))
-        elif role := lobster.role(text):
+        table = plain.Table(sheet, self.options)
+        ours = table.layout is not layouts.PLAIN or table.kind == "quotes"
+        if text and not ours and (role := lobster.role(text)):
             self._halves[lobster.pair_key(source)][role].append(text)
-        elif plain.SIGN_NAMES & set(text.header):
-            self.jobs.append(plain.Table(source, text, self.options))
-        elif text.empty:
+        elif table.kind:
+            table.check()
+            (self.quotes.append if table.kind == "quotes" else self.jobs.append)(table)
+        elif text and text.empty:
             raise NotMarketData(f"{source} is empty")
         elif head.lstrip().lower().startswith((b"<!doctype", b"<html")):
             raise NotMarketData(f"{source} is a web page, not data; did its download fail?")
         else:
             raise NotMarketData(
-                f"{source} is not LOBSTER or Databento data, nor a trade table with a column "
-                "named sign or side (between commas, semicolons, tabs or bars)"
+                f"{source} is in no vendor's format that lobcore knows, and has no column named "
+                "sign or side, nor times with prices or with bids and asks (between commas, "
+                "semicolons, tabs or bars). The option columns ROLE=NAME names them"
             )
 
     def _pair_up(self) -> None:

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from lobcore import checks
 from lobcore.readers.detect import Inputs
-from lobcore.readers.orders import Columns, Options, concatenate, infer_tick, run_starts, select
+from lobcore.readers.options import Options
+from lobcore.readers.orders import Columns, concatenate, infer_tick, run_starts, select
 from lobcore.readers.sources import Paths
 from lobcore.readers.vendors import databento, lobster
 
@@ -49,7 +50,8 @@ def read_events(
         cancel and an add. ``attrs`` holds ``name``, ``tick`` and the ``window`` used.
     """
     window = checks.integer("window", window, 1, MAX_WINDOW)
-    jobs = Inputs(path, Options(hours=hours, symbol=symbol, tick=tick)).jobs
+    inputs = Inputs(path, Options(hours=hours, symbol=symbol, tick=tick))
+    jobs = [*inputs.jobs, *inputs.quotes]
     if len(jobs) != 1:
         raise ValueError(f"read_events takes one file or LOBSTER pair, not {len(jobs)}")
     job = jobs[0]
@@ -61,7 +63,9 @@ def read_events(
         name, events = _from_mbo(job, window)
         tick = tick or infer_tick(events["price"])
     else:
-        raise ValueError(f"{job} holds trades only; order events need LOBSTER or MBO data")
+        raise ValueError(
+            f"{job} holds trades or quotes only; order events need LOBSTER or MBO data"
+        )
     if not tick:
         raise ValueError(f"the prices in {job} show no tick size; give one")
 
@@ -119,7 +123,7 @@ def _from_mbo(file: databento.File, levels: int) -> tuple[str, Columns]:
         # An order's unfilled rest may be added before its fills are removed: look past that state.
         settled = (before[:, 0, 2] < before[:, 0, 0]) | run_starts(records["stamp"])
         before = before[np.flatnonzero(settled)[np.cumsum(settled) - 1]]
-        live = (records["flags"] & dbn.F_SNAPSHOT == 0) & (records["side"] != 0)
+        live = (records["flags"] & dbn.F_SNAPSHOT == 0) & (records["side"] != 0) & ~records["gap"]
         changes = records["changes"]
         rows, what = np.nonzero((changes[:, 1:] > 0) & live[:, None])  # execute, cancel, add
         parts.append(

@@ -6,48 +6,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from lobcore import checks
-from lobcore.readers import clock
-from lobcore.table import COLUMNS
+from lobcore.readers.clock import SECOND, step
+from lobcore.table import COLUMNS, check_table
 
 Columns = dict[str, NDArray[Any]]
 
 BEFORE = ("bid", "ask", "bid_volume", "ask_volume", "bid2", "ask2")
+AFTER = ("bid_after", "ask_after")
 OUTSIDE = "orders outside the hours kept"
-
-
-@dataclass(frozen=True)
-class Options:
-    """The user's choices, which `read_trades` describes."""
-
-    hours: str = "all"
-    timezone: str | None = None
-    day_start: str | None = None
-    hidden: bool = False
-    symbol: str | None = None
-    tick: float | None = None
-    merge: bool = False
-    decimal: str | None = None
-    date_format: str | None = None
-    skip_bad_days: bool = False
-
-    def __post_init__(self) -> None:
-        if self.hours not in ("all", "regular"):
-            clock.window(self.hours)
-        if self.timezone is not None:
-            clock.check_zone(self.timezone)
-        if self.day_start is not None:
-            clock.seconds("day_start", self.day_start)
-        if self.tick is not None:
-            checks.number("tick", self.tick)
-        if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be a point or a comma, not {self.decimal!r}")
-
-    def clock(self, venue: clock.Venue) -> clock.Clock:
-        """Return the clock of `venue` under these choices."""
-        return clock.Clock(venue, self.hours, self.timezone, self.day_start)
+EMPTY = "executions of no volume"
+NEARLY_ALL = 0.95
 
 
 @dataclass
@@ -61,6 +32,8 @@ class Piece:
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)  # notes that are also warnings
+    merged: bool = True  # false if each row of the file was taken as an order
+    family: str = ""  # a symbol that stands for this instrument among others
 
 
 def select(columns: Mapping[str, NDArray[Any]], rows: Any) -> Columns:
@@ -75,11 +48,25 @@ def concatenate(parts: Sequence[Columns]) -> Columns:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
+def keep(columns: Columns, rows: Any) -> None:
+    """Cut every column down to `rows`, one at a time so that the table is never held twice."""
+    if rows.dtype != bool or not rows.all():
+        for name in columns:
+            columns[name] = columns[name][rows]
+
+
 def run_starts(*keys: NDArray[Any]) -> NDArray[np.bool_]:
     """Return which rows differ from the row before in one of `keys`."""
-    starts = np.ones(len(keys[0]), bool)
-    starts[1:] = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    starts = np.zeros(len(keys[0]), bool)
+    starts[:1] = True
+    for key in keys:
+        starts[1:] |= key[1:] != key[:-1]
     return starts
+
+
+def opposite(orders: Columns, suffix: str = "") -> NDArray[np.float64]:
+    """Return the best price, or with "_volume" its volume, on the side that each order hits."""
+    return np.where(orders["sign"] > 0, orders["ask" + suffix], orders["bid" + suffix])
 
 
 def market_orders(fills: Columns, hidden: bool, dropped: Counter[str]) -> Columns:
@@ -98,7 +85,8 @@ def market_orders(fills: Columns, hidden: bool, dropped: Counter[str]) -> Column
     else:
         out, cause = fills["hidden"], "hidden executions"
     dropped[cause] += int((out & fills["inside"]).sum())
-    return usable(merge(select(fills, ~out)), dropped)
+    keep(fills, ~out)
+    return usable(merge(fills), dropped)
 
 
 def merge(fills: Columns) -> Columns:
@@ -109,20 +97,63 @@ def merge(fills: Columns) -> Columns:
         rows = np.arange(len(fills["sign"]))  # the last visible fill leaves the book after
         visible = np.where(fills["hidden"], 0, rows) if "hidden" in fills else rows
         last = np.maximum(first, np.maximum.reduceat(visible, first))
-        orders["volume"] = np.add.reduceat(fills["volume"], first)
-        orders |= {name: fills[name][last] for name in ("bid_after", "ask_after")}
+        orders["volume"] = _add_decimals(fills["volume"], first)
+        orders |= {name: fills[name][last] for name in AFTER if name in fills}
     return orders
 
 
-def usable(orders: Columns, dropped: Counter[str], logs: bool = True) -> Columns:
-    """Keep the orders inside the hours that met a usable book, and count the others by cause.
+def _add_decimals(volumes: NDArray[np.float64], first: NDArray[np.intp]) -> NDArray[np.float64]:
+    """Sum each run in whole units of its fifteenth digit, so that 0.1 + 0.2 equals 0.3."""
+    sums, counts = np.add.reduceat(volumes, first), np.diff(first, append=len(volumes))
+    exact = (counts > 1) & (sums > 1e-7) & (sums < 1e14)
+    scale = 10.0 ** (14 - np.floor(np.log10(np.where(exact, sums, 1))))
+    units = np.add.reduceat(np.rint(volumes * np.repeat(scale, counts)), first)
+    return np.where(exact, units / scale, sums)
+
+
+def coarsen(table: pd.DataFrame, clock: float) -> pd.DataFrame:
+    """Put a trade table on a coarser clock, and merge the neighbours that then coincide.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A trade table with times. It is not changed.
+    clock : float
+        The clock's step in seconds, such as 0.001. Each time is cut down to a multiple of it.
+
+    Returns
+    -------
+    DataFrame
+        One row for each run of orders with one day, cut time and sign. It has their total volume,
+        the book before the first and the quotes after the last. ``attrs["clock"]`` is the step.
+    """
+    check_table(table)
+    length, name = step(clock), table.attrs.get("name", "the table")
+    time = table["time"].to_numpy(float)
+    if not (np.abs(time) < 9e9).all():
+        raise ValueError(f"{name} needs a time in every row, under 9e9 seconds, to use a clock")
+    # Months from the start a float is coarser than a nanosecond, and may lie just short of a step.
+    whole, slack = np.floor(time), np.maximum(0.5, SECOND * np.spacing(np.abs(time)))
+    stamp = whole.astype(np.int64) * SECOND + ((time - whole) * SECOND + slack).astype(np.int64)
+    stamp -= stamp % length
+    rows = {key: table[key].to_numpy() for key in table.columns}
+    orders = merge(rows | {"stamp": stamp, "time": stamp / SECOND})
+    coarse = pd.DataFrame({key: orders[key] for key in table.columns}, copy=False)
+    note = f"Times are cut down to a clock of {clock:g} s, which makes {len(coarse):,} orders of "
+    notes = [*table.attrs.get("notes", []), f"{note}{len(table):,}."]
+    coarse.attrs = table.attrs | {"clock": float(clock), "notes": notes}
+    return coarse
+
+
+def faults(orders: Columns, logs: bool = True) -> dict[str, Any]:
+    """Mark the orders that lie outside the hours or met no usable book, by cause.
 
     The optional columns ``halted`` and ``doubtful`` mark further causes, and ``quoted`` is false
     where the source gives no quotes at all. `logs` says that prices must have logarithms.
     """
     bid, ask = orders["bid"], orders["ask"]
     quoted = orders.get("quoted", True)
-    causes = {
+    return {
         OUTSIDE: ~orders["inside"],
         "orders during a halt": orders.get("halted", False),
         "orders with no book before them": quoted & np.isnan(bid) & np.isnan(ask),
@@ -131,11 +162,43 @@ def usable(orders: Columns, dropped: Counter[str], logs: bool = True) -> Columns
         "orders on an incomplete book": orders.get("doubtful", False),
         "orders at a price of zero or less": logs & (bid <= 0),
     }
-    keep = np.ones(len(bid), bool)
+
+
+def leave_out(
+    rows: Columns, causes: Mapping[str, Any], dropped: Counter[str], counted: Any = True
+) -> None:
+    """Remove the rows that a cause applies to, and count the `counted` under their first cause."""
+    kept = np.ones(len(rows["sign"]), bool)
     for cause, applies in causes.items():
-        dropped[cause] += int((keep & applies).sum())
-        keep &= ~np.asarray(applies)
-    return select({name: orders[name] for name in COLUMNS}, slice(None) if keep.all() else keep)
+        dropped[cause] += int(np.count_nonzero(kept & applies & counted))
+        kept &= ~np.asarray(applies)
+    keep(rows, kept)
+
+
+def usable(orders: Columns, dropped: Counter[str], logs: bool = True) -> Columns:
+    """Cut `orders` down to the trade table's columns and to the rows without `faults`."""
+    causes = faults(orders, logs)
+    for name in orders.keys() - set(COLUMNS):
+        del orders[name]
+    leave_out(orders, causes, dropped)
+    return orders
+
+
+def forget_partial_quotes(orders: Columns) -> list[str]:
+    """Blank the quotes after all orders if many that take the whole best lack them, and say so.
+
+    The others move no price, so a mean over them would say that orders have no impact.
+    """
+    known = ~np.isnan(orders["bid_after"] + orders["ask_after"])
+    takers = known[orders["volume"] >= opposite(orders, "_volume")]
+    if takers.sum() >= NEARLY_ALL * takers.size:
+        return []
+    orders |= {name: np.full(known.size, np.nan) for name in AFTER}
+    return [
+        "Mechanical impact and quote revision are unknown: the source gives the quotes just after "
+        f"only {takers.sum():,} of the {takers.size:,} orders that take the whole best, and those "
+        "are the orders that move the price."
+    ]
 
 
 def infer_tick(*prices: NDArray[np.float64]) -> float | None:

@@ -7,7 +7,7 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -30,7 +30,9 @@ _CODECS: dict[bytes, Any] = {
 }
 _PACKED = re.compile(r"\.(gz|zst|bz2|xz)$", re.I)
 _DATA = re.compile(r"\.(csv|tsv|dbn|parquet|pq|zip|7z|tar|tgz|gz|zst|bz2|xz)$", re.I)
-_PAPERWORK = re.compile(r"readme|^symbology\.csv$|\.(json|md|html|pdf|png|py|ipynb)$", re.I)
+_PAPERWORK = re.compile(
+    r"readme|^symbology\.csv$|\.(json|md|html|pdf|png|py|ipynb|checksum|sha256)$", re.I
+)
 _DAMAGE = (EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
@@ -62,30 +64,46 @@ class Source:
         """Whether it is an error for this file to hold no market data."""
         return self.named or bool(_DATA.search(self.member or self.path.name))
 
+    def beside(self, name: str) -> "Source | None":
+        """Return the file of this `name` in the same folder, if there is one."""
+        if self.member:
+            with zipfile.ZipFile(self.path) as archive:
+                member = str(PurePosixPath(self.member).with_name(name))
+                if member in archive.namelist():
+                    return Source(self.path, archive.getinfo(member).compress_size, member)
+        path = self.path.with_name(name)
+        return Source(path, path.stat().st_size) if path.is_file() else None
+
     @contextmanager
-    def _open(self) -> Iterator[Any]:
+    def _open(self) -> Iterator[tuple[Any, Callable[[], float]]]:
+        """Yield the unpacked stream, and a function that tells the share read so far."""
         with ExitStack() as stack:
             if self.member:
                 archive = self.archive or stack.enter_context(zipfile.ZipFile(self.path))
                 file: Any = stack.enter_context(archive.open(self.member))
+                length = archive.getinfo(self.member).file_size
             else:
-                file = stack.enter_context(self.path.open("rb"))
-            start = file.peek(8)
+                file, length = stack.enter_context(self.path.open("rb")), self.size
+            start, tell = file.peek(8), file.tell
             for magic, codec in _CODECS.items():
                 if start.startswith(magic):
                     file = stack.enter_context(codec(file))
-            yield file
+            yield file, lambda: tell() / (length or 1)
 
-    def blocks(self, size: int | None = None) -> Generator[bytes]:
-        """Yield the unpacked content, `size` bytes at a time."""
+    def blocks(
+        self, size: int | None = None, report: Callable[[float], None] | None = None
+    ) -> Generator[bytes]:
+        """Yield the unpacked content, `size` bytes at a time, and `report` the share read."""
         total = 0
         try:
-            with self._open() as file:
+            with self._open() as (file, share):
                 packed = bool(self.member) or not hasattr(file, "raw")
                 while block := file.read(size or BLOCK):
                     total += len(block)
                     if packed:
                         _check_size(self, self.size, total)
+                    if report:
+                        report(share())
                     yield block
         except (PermissionError, FileNotFoundError):
             raise

@@ -38,10 +38,11 @@ def write_trades(tables: Tables, path: str | os.PathLike[str] | IO[bytes]) -> No
         `simulate_chunks` gives. Chunks are written as they come and need not fit in memory.
     path : path or binary file
         A name that ends in ``.parquet`` or ``.csv``, or an open binary file, which gets CSV.
-        Parquet keeps all of ``attrs``. CSV keeps the name, tick, scale, origin and time zone.
+        Parquet keeps all of ``attrs``. CSV keeps the name, tick, scale, origin and time zone, and
+        whether the signs were inferred.
     """
     if not isinstance(path, str | os.PathLike):
-        _write_csv(_chunks(tables)[1], path)
+        _write_csv(*_chunks(tables), path)
         return
     if (suffix := Path(path).suffix.lower()) not in (".csv", ".parquet"):
         raise ValueError(f"cannot tell a format from {path}: end its name in .parquet or .csv")
@@ -49,7 +50,7 @@ def write_trades(tables: Tables, path: str | os.PathLike[str] | IO[bytes]) -> No
         attrs, chunks = _chunks(tables)
         with temporary.open("wb") as file:
             if suffix == ".csv":
-                _write_csv(chunks, file)
+                _write_csv(attrs, chunks, file)
             else:
                 _write_parquet(chunks, attrs, file)
 
@@ -119,11 +120,12 @@ def _plain(value: Any) -> Any:
     return value.item() if isinstance(value, np.generic) else str(value)
 
 
-def _write_csv(chunks: Iterator[Any], file: IO[bytes]) -> None:
-    header = ",".join((*COLUMNS, *LABELS)).encode() + b"\n"
+def _write_csv(every: dict[str, Any], chunks: Iterator[Any], file: IO[bytes]) -> None:
+    keys = [*LABELS, *["signs"] * any(attrs.get("signs") for attrs in every.values())]
+    header = ",".join((*COLUMNS, *keys)).encode() + b"\n"
     for rows, attrs in chunks:
         labels = {"scale": "log", "origin": "real"} | attrs | {"symbol": attrs["name"]}
-        cells = ["" if labels.get(key) is None else _escape(str(labels[key])) for key in LABELS]
+        cells = ["" if labels.get(key) is None else _escape(str(labels[key])) for key in keys]
         ending = f",{','.join(cells)}\n".encode(errors="replace")
         for batch in rows.to_batches(2**15):
             text = pa.BufferOutputStream()

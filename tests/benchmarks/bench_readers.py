@@ -6,15 +6,13 @@ of files, which come from the operating system's cache. Give a smaller number of
 """
 
 import os
-import resource
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from timing import race, report
+from timing import peak_megabytes, race, report
 
 import lobcore
 
@@ -46,13 +44,6 @@ def link_days(folder, count):
             if not target.exists():
                 os.link(folder / half, target)
     return days
-
-
-def peak_megabytes(days):
-    program = "import lobcore, sys; print(f'{len(lobcore.read_trades(sys.argv[1])):,} trades')"
-    subprocess.run([sys.executable, "-c", program, days], check=True)
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit / 1e6
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """Time several pieces of work in turn, so that a slow spell of the machine hits them all."""
 
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -14,6 +16,18 @@ def race(*works, rounds=7):
             work()
             seconds[which, turn] = time.perf_counter() - start
     return seconds[:, 1:]
+
+
+def peak_megabytes(path):
+    """Return the most memory that a fresh process holds while it reads `path`."""
+    program = (
+        "import lobcore, sys, resource; n = len(lobcore.read_trades(sys.argv[1]));"
+        "print(f'{n:,} market orders', file=sys.stderr);"
+        # On Linux the peak in getrusage starts from that of the parent process.
+        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss if sys.platform == 'darwin' else "
+        "1024 * int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]))"
+    )
+    return int(subprocess.check_output([sys.executable, "-c", program, path])) / 1e6
 
 
 def report(label, values, digits=2, target=""):

@@ -1,4 +1,5 @@
-"""Text as programs and spreadsheets save it, with no knowledge of any vendor.
+"""Tables as programs and spreadsheets save them, with no knowledge of any vendor.
 
-`delimited` finds the rows and columns, `cells` makes them numbers, and `dates` makes them times.
+`delimited` and `parquet` find the rows and columns, `cells` makes them numbers, and `dates` makes
+them times.
 """

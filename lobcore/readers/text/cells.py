@@ -1,7 +1,7 @@
 """Turning cells into numbers and words. An error names the file, the line and the value."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,13 +33,20 @@ def decimal_mark(values: Any) -> str | None:
 
 @dataclass
 class Cells:
-    """Some rows and columns of a file."""
+    """Some rows and columns of a file.
+
+    Where they leave a spelling in doubt, the rest of the file may settle it: `whole` yields one
+    column from top to bottom, and `settled` keeps the answer for the other blocks.
+    """
 
     table: pa.Table
     label: str
-    lines: NDArray[Any] | None = None  # each row's line; None where a file has no lines
+    lines: NDArray[Any] | None = None  # each row's number in the file
     decimal: str | None = None  # the user's word
     usual_mark: str | None = "."  # from the first rows; "" if unseen but a point is safe
+    unit: str = "line"  # what `lines` counts
+    whole: Callable[[str], Iterable["Cells"]] = lambda name: ()
+    settled: dict[str, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return self.table.num_rows
@@ -65,7 +72,7 @@ class Cells:
         """Raise an error about the first row where `wrong` is true, if there is one."""
         if np.any(wrong):
             row = int(np.argmax(wrong))
-            place = f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
+            place = f"row {row + 1}" if self.lines is None else f"{self.unit} {self.lines[row]}"
             value = self.table[name][row].as_py()
             shown = repr("" if value is None else str(value)[:40])
             raise ValueError(f"{self.label}, {place}: {name} {shown} {why}")
@@ -92,17 +99,24 @@ class Cells:
         blank = "^$" if name == "symbol" else _MISSING  # NA is a ticker
         return all(matches(part.strings(name), blank).all() for part in (first, self))
 
+    def _bare(self, name: str) -> Any:
+        values = pc.replace_substring(self.strings(name), "\u2212", "-")
+        return pc.replace_substring_regex(values, r"^'?[$€£]? ?| ?[$€£]$", "")
+
     def digits(self, name: str) -> Any:
         """Return a column of numbers as strings in Python's spelling, null where missing."""
-        values = pc.replace_substring(self.strings(name), "\u2212", "-")
-        values = pc.replace_substring_regex(values, r"^'?[$€£]? ?| ?[$€£]$", "")
+        values = self._bare(name)
         missing = matches(values, _MISSING)
-        mark = self.decimal or decimal_mark(values) or self.usual_mark
+        mark = self.decimal or decimal_mark(values) or self.usual_mark or self.settled.get(name)
         if not mark:
-            doubt = r"^[-+]?[1-9]\d{0,2}[%s]\d{3}$" % (".," if mark is None else ",")
+            marks = ".," if self.usual_mark is None else ","
+            doubt = matches(values, rf"^[-+]?[1-9]\d{{0,2}}[{marks}]\d{{3}}$")
+            if doubt.any():
+                found = (decimal_mark(block._bare(name)) for block in self.whole(name))
+                mark = self.settled[name] = next(filter(None, found), None)
             why = "may have a decimal mark or a thousands mark; set the option decimal"
-            self.refuse(name, matches(values, doubt), why)
-            mark = "."
+            self.refuse(name, doubt & (not mark), why)
+            mark = mark or "."
         self.refuse(name, ~missing & ~matches(values, _number(mark)), "is not a number")
         values = pc.replace_substring_regex(values, f"[{_SPACE}{'.,'.replace(mark, '')}]|^\\+", "")
         return pc.if_else(missing, None, pc.replace_substring(values, ",", "."))
@@ -155,17 +169,22 @@ class Cells:
             self.strings(name)
         if pa.types.is_dictionary(column.type):
             column = column.cast(column.type.value_type)
-        distinct = pc.unique(column)
-        words = Cells(pa.table({name: distinct}), self.label).strings(name).to_pylist()
-        return words, np.asarray(pc.index_in(column, distinct))
+        coded = pc.dictionary_encode(column.combine_chunks(), null_encoding="encode")
+        words = Cells(pa.table({name: coded.dictionary}), self.label).strings(name).to_pylist()
+        return words, np.asarray(coded.indices)
 
-    def coded(self, name: str, codes: Mapping[str, int], why: str) -> NDArray[np.int8]:
-        """Translate a column by `codes`, whose keys are in lower case."""
+    def coded(self, name: str, codes: Mapping[str, int], why: str = "") -> NDArray[np.int8]:
+        """Translate a column by lower-case `codes`. Other words are 0, or refused with `why`."""
         words, positions = self.labels(name)
         words = [word.lower().replace("\u2212", "-").lstrip("'") for word in words]
         words = [word if word in codes else _without_zeros(word) for word in words]
-        self.refuse(name, np.array([word not in codes for word in words])[positions], why)
-        return np.array([codes[word] for word in words], np.int8)[positions]
+        if why and not all(word in codes for word in words):
+            self.refuse(name, np.array([word not in codes for word in words])[positions], why)
+        return np.array([codes.get(word, 0) for word in words], np.int8)[positions]
+
+
+# A block's key columns, and a function that gives all the columns of chosen rows.
+Skimmed = tuple[Cells, Callable[[NDArray[Any]], Cells]]
 
 
 def _without_zeros(word: str) -> str:

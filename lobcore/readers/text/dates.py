@@ -1,6 +1,7 @@
 """Dates and times in their many spellings. What is ambiguous is refused."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -14,7 +15,7 @@ from lobcore.readers.clock import DAY, SECOND
 from lobcore.readers.text.cells import Cells
 
 _STAMP = (
-    r"(?i)^(?P<date>.*?)[T ,]*(?:(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
+    r"(?i)^(?P<date>.*?)[TD ,]*(?:(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-5]\d)(?:[.,](?P<fraction>\d{1,9})\d*)?)?"
     r"[ \x{202f}]?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?)?$"
 )
@@ -42,22 +43,33 @@ def _try(word: str, spelling: str) -> date | None:
     return day if whole and 1900 < day.year < 2200 else None
 
 
+def _readings(column: Any, spellings: list[str], date_format: str | None) -> tuple[Any, Any]:
+    """Read a column's distinct dates in each spelling that fits the first, and each row's."""
+    words, positions = Cells(pa.table({"date": column}), "").labels("date")
+    if date_format and _try(words[0], date_format):
+        return {date_format: [_try(word, date_format) for word in words]}, positions
+    words = [re.sub(r"[-/., ]+", " ", word).strip("' ") for word in words]
+    return {s: [_try(word, s) for word in words] for s in spellings if _try(words[0], s)}, positions
+
+
 def _dates(cells: Cells, name: str, column: Any, date_format: str | None) -> NDArray[np.int64]:
     """Return days since 1970, by the one spelling that fits the whole column."""
-    words, positions = Cells(pa.table({name: column}), cells.label).labels(name)
-    spaced = [re.sub(r"[-/., ]+", " ", word).strip("' ") for word in words]
-    tries = [(spelling, spaced) for spelling in _SPELLINGS]
-    if date_format and _try(words[0], date_format):
-        tries = [(date_format, words)]
-    readings = [[_try(w, form) for w in texts] for form, texts in tries if _try(texts[0], form)]
-    complete = {tuple(reading) for reading in readings if all(reading)}
-    advice = "set the option date_format, as in %d/%m/%Y"
-    if not complete:
-        readings.append([None] * len(words))
-        best = min(readings, key=lambda reading: reading.count(None))
-        wrong = np.array([day is None for day in best])[positions]
+    key, advice = f"dates of {name}", "set the option date_format, as in %d/%m/%Y"
+    readings, positions = _readings(column, cells.settled.get(key, _SPELLINGS), date_format)
+    fitting = [spelling for spelling, days in readings.items() if all(days)]
+    if not fitting:
+        best = min(readings.values(), key=lambda days: days.count(None), default=None)
+        wrong = np.array([day is None for day in best])[positions] if best else True
         cells.refuse(name, wrong, f"is not a date or time in the file's spelling; {advice}")
-    days = np.array(list(complete), "M8[D]").view(np.int64)
+    if len({tuple(readings[spelling]) for spelling in fitting}) > 1:
+        for block in cells.whole(name):
+            dates = pc.struct_field(pc.extract_regex(block.strings(name), _STAMP), "date")
+            others = _readings(dates, fitting, None)[0]
+            fitting = [spelling for spelling, days in others.items() if all(days)] or fitting
+            if len(fitting) == 1:
+                break
+    cells.settled[key] = [spelling for spelling in fitting if spelling != date_format] or _SPELLINGS
+    days = np.array([readings[spelling] for spelling in fitting], "M8[D]").view(np.int64)
     cells.refuse(name, (days != days[0]).any(0)[positions], f"has day and month in doubt; {advice}")
     return days[0][positions]
 
@@ -67,8 +79,26 @@ def _offset(zone: str) -> int:
     return (int(digits[:2]) * 3600 + int(digits[2:]) * 60) * (-SECOND if "-" in zone else SECOND)
 
 
+def _read_iso(column: Any) -> Stamps | None:
+    """Let Arrow read ISO times with no offset or in UTC, which it does many times faster."""
+    if column.type == pa.string() or pa.types.is_date(column.type):
+        with suppress(pa.ArrowException):
+            utc = column.type == pa.string() and pc.all(pc.ends_with(column, "Z")).as_py()
+            kind = pa.timestamp("ns", "UTC" if utc else None)
+            column.slice(0, 20).cast(kind)  # failing is slow: fail early
+            column = column.cast(kind)
+    if pa.types.is_timestamp(column.type) and column.type.tz in (None, "UTC"):
+        with suppress(pa.ArrowException):
+            local = column.cast(pa.timestamp("ns", column.type.tz)).cast(pa.int64())
+            if not local.null_count:
+                return Stamps(np.asarray(local), True, 0 if column.type.tz else None)
+    return None
+
+
 def read_stamps(cells: Cells, name: str, date_format: str | None = None) -> Stamps:
     """Read a column of dates, of times of day, or of both with or without a UTC offset."""
+    if not date_format and (stamps := _read_iso(cells.table[name])):
+        return stamps
     parts = pc.extract_regex(cells.strings(name), _STAMP)
     cells.refuse(name, np.asarray(parts.is_null()), "is not a date or time")
 
@@ -100,12 +130,21 @@ def read_stamps(cells: Cells, name: str, date_format: str | None = None) -> Stam
     return stamps
 
 
-def read_epoch(cells: Cells, name: str) -> Stamps:
+def read_epoch(cells: Cells, name: str, advice: str = "") -> Stamps:
     """Read seconds, or milli-, micro- or nanoseconds, since 1970: their size tells the unit."""
-    values = cells.numbers(name)
-    cells.refuse_rounded(name)
-    unit = next((u for u in (SECOND, 10**6, 10**3) if values[0] * u < 4e18), 1)
-    cells.refuse(name, (values * unit < 3e17) | (values * unit > 4e18), "is not a time since 1970")
+    try:
+        cells.table[name].slice(0, 20).cast(pa.int64())
+        values = np.asarray(cells.table[name].cast(pa.int64()))
+    except pa.ArrowException:
+        values = np.zeros(0)
+    if values.dtype.kind != "i" or pa.types.is_floating(cells.table[name].type):
+        values = cells.numbers(name)
+        cells.refuse_rounded(name)
+    unit = next((u for u in (SECOND, 10**6, 10**3) if float(values[0]) * u < 4e18), 1)
+    wrong = (values < 3 * 10**17 // unit) | (values > 4 * 10**18 // unit)
+    cells.refuse(name, wrong, f"is not a time since 1970{advice}")
+    if values.dtype.kind == "i":
+        return Stamps(values * unit, True, 0)
     if unit == 1:
         return Stamps(cells.integers(name), True, 0)
     parts = pc.extract_regex(cells.digits(name), r"^(?P<whole>\d+)\.?(?P<fraction>\d{0,9})\d*$")

@@ -1,20 +1,23 @@
 """Delimited text as programs, Windows and spreadsheets save it, read a block at a time."""
 
 import codecs
+import copy
 import csv
 import re
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Callable, Iterator, Mapping, Set
+from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from pyarrow import csv as arrow_csv
 
 from lobcore.readers import sources
 from lobcore.readers.sources import Source
-from lobcore.readers.text.cells import Cells, decimal_mark
+from lobcore.readers.text.cells import Cells, Skimmed, decimal_mark
 
 MAX_LINE = 100_000  # bytes
 MAX_COLUMNS = 2_000
@@ -61,7 +64,7 @@ def _split(lines: list[str], delimiter: str) -> list[tuple[int, list[str]]]:
 
 
 def _header_scores(rows: list[tuple[int, list[str]]], known: Set[str]) -> list[int]:
-    worded = [cells if re.search("[A-Za-z]", "".join(cells)) else [] for _, cells in rows]
+    worded = [cells if re.search(r"[^\W\d]", "".join(cells)) else [] for _, cells in rows]
     return [len({column_key(cell) for cell in cells} & known) for cells in worded]
 
 
@@ -87,6 +90,8 @@ class Text:
     def __init__(self, source: Source, head: bytes, known: Set[str], decimal: str | None) -> None:
         self.source, self.encoding, self.decimal = source, _encoding(head), decimal
         self.guessed = False  # whether some bytes were not UTF-8
+        self.report: Callable[[float], None] | None = None  # is told the share read
+        self._settled: dict[str, Any] = {}
         whole = len(head) < HEAD
         if self.encoding:
             head = head.decode(self.encoding, "replace").encode()
@@ -132,12 +137,12 @@ class Text:
             block = text.replace("\ufeff", "").encode()
         return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block
 
-    def _blocks(self) -> Iterator[bytes]:
+    def _blocks(self, size: int) -> Iterator[bytes]:
         """Yield whole lines in UTF-8."""
         decoder = codecs.getincrementaldecoder(self.encoding)() if self.encoding else None
         rest = b""
         try:
-            for block in self.source.blocks(sources.BLOCK // 4):
+            for block in self.source.blocks(size, self.report):
                 block = decoder.decode(block).encode() if decoder else block
                 if b'"' in block or b'"' in rest or b"\n" not in block:
                     block, rest = rest + block, b""
@@ -175,10 +180,54 @@ class Text:
                 batch, self.parsed = [], np.concatenate(parsed)
                 yield self._parse(b"".join(blocks), columns, np.concatenate(lines))
 
-    def _choose(self, rows: NDArray[np.int64] | None, but: bytes) -> Iterator[Any]:
-        """Yield the text of the rows to parse, with their line numbers and row numbers."""
-        lines_before = self.length = 0
-        for block in self._blocks():
+    def skim(self, columns: Mapping[str, int], keys: Set[str]) -> Iterator[Skimmed]:
+        """Yield each block's columns `keys`, with a function that parses chosen rows in full.
+
+        This is the speed of the join, which needs the time of every quote and the prices of few.
+        """
+        wanted = {name: position for name, position in columns.items() if name in keys}
+        for block, edges, kept, lines in self._lines(2 * sources.BLOCK):
+            parse = partial(self._parse_rows, columns, block, edges, kept, lines)
+            if peeked := self._peek(block, edges[kept], edges[kept + 1] - 1, wanted):
+                yield self._cells(peeked, columns, lines), parse
+            else:
+                cells = parse(slice(None))
+                yield cells, cells.take
+
+    def _parse_rows(
+        self, columns: Mapping[str, int], block: bytes, edges: Any, kept: Any, lines: Any, rows: Any
+    ) -> Cells:
+        return self._parse(_take(block, edges, kept[rows]), columns, lines[rows])
+
+    def _peek(self, block: bytes, starts: Any, ends: Any, columns: Mapping[str, int]) -> Any:
+        """Cut out `columns` unparsed, if they stand in one place from either end of every line."""
+        mark, first = self.delimiter.encode(), block[starts[0] : ends[0]]
+        sizes = [len(cell) + 1 for cell in first.split(mark)]
+        if b'"' in block or len(sizes) != self.width or len(columns) > self.width / 2:
+            return None
+        bounds = np.cumsum([0, *sizes])  # where each cell of the first line starts
+        low, high = 0, bounds[max(columns.values()) + 1]
+        if high > len(first) - bounds[min(columns.values())]:  # they are nearer to the end
+            low, high = bounds[min(columns.values())] - 1, len(first)
+        if low < 0 or high > len(first) or (ends - starts < high - low).any():
+            return None
+        data = sliding_window_view(np.frombuffer(block, np.uint8), high - low)
+        text = data.view(f"V{high - low}")[ends - (high - low) if low else starts].view(np.uint8)
+        marks = text == ord(mark)
+        if np.count_nonzero(marks) != marks[0].sum() * len(text) or not marks[:, marks[0]].all():
+            return None
+        arrays = {}
+        for name, position in columns.items():
+            cell = text[:, bounds[position] - low : bounds[position + 1] - 1 - low]
+            offsets = np.arange(len(text) + 1, dtype=np.int32) * cell.shape[1]
+            buffers = [None, pa.py_buffer(offsets), pa.py_buffer(np.ascontiguousarray(cell))]
+            arrays[name] = pa.Array.from_buffers(pa.string(), len(text), buffers)
+        return pa.table(arrays)
+
+    def _lines(self, size: int) -> Iterator[tuple[bytes, NDArray[Any], NDArray[Any], NDArray[Any]]]:
+        """Yield each block, the edges of its lines, those that hold data, and their numbers."""
+        lines_before = 0
+        for block in self._blocks(size):
             data = np.frombuffer(block, np.uint8)
             edges = np.concatenate([[0], np.flatnonzero(data == 10) + 1])
             starts, ends = edges[:-1], edges[1:]
@@ -189,21 +238,23 @@ class Text:
             for i in np.flatnonzero(keep & _MAY_BE_EMPTY[data[starts]]).tolist():
                 line = block[starts[i] : ends[i]]
                 keep[i] = bool(line.strip(_FILLER)) or line.count(b'"') % 2
-            kept = np.flatnonzero(keep)
+            if (kept := np.flatnonzero(keep)).size:
+                yield block, edges, kept, lines_before + kept + 1
+            lines_before += ends.size
+
+    def _choose(self, rows: NDArray[np.int64] | None, but: bytes) -> Iterator[Any]:
+        """Yield the text of the rows to parse, with their line numbers and row numbers."""
+        self.length = 0
+        for block, edges, kept, lines in self._lines(sources.BLOCK // 4):
             first, self.length = self.length, self.length + kept.size
             chosen = np.arange(first, self.length)
             if rows is not None:
                 chosen = rows[slice(*np.searchsorted(rows, [first, self.length]))]
             elif but:
-                chosen = chosen[~self._second_cell_in(but, data, ends)[kept]]
-            kept = kept[chosen - first]
-            if kept.size < ends.size:
-                buffers = [None, pa.py_buffer(edges), pa.py_buffer(block)]
-                taken = pa.Array.from_buffers(pa.large_binary(), ends.size, buffers).take(kept)
-                block = taken.buffers()[2][: taken.total_values_length].to_pybytes()
-            if kept.size:
-                yield block, lines_before + kept + 1, chosen
-            lines_before += ends.size
+                data = np.frombuffer(block, np.uint8)
+                chosen = chosen[~self._second_cell_in(but, data, edges[1:])[kept]]
+            if chosen.size:
+                yield _take(block, edges, kept[chosen - first]), lines[chosen - first], chosen
 
     def _second_cell_in(self, codes: bytes, data: NDArray[Any], ends: NDArray[Any]) -> NDArray[Any]:
         """Return which lines have the right width and one of `codes` as their second cell."""
@@ -254,9 +305,15 @@ class Text:
                 f"{self.source}, line {lines[wrong[0].number - 1]}: {wrong[0].actual_columns} "
                 f"column(s) where the first row has {self.width}; is the file cut off?"
             ) from None
-        table = table.rename_columns(list(columns))
+        return self._cells(table.rename_columns(list(columns)), columns, lines)
+
+    def _cells(self, table: pa.Table, columns: Mapping[str, int], lines: NDArray[Any]) -> Cells:
+        def whole(name: str) -> Iterator[Cells]:
+            return copy.copy(self).read({name: columns[name]})
+
         mark = self.usual_mark or (None if self.delimiter == ";" else "")
-        return Cells(table, str(self.source), lines, self.decimal, mark)
+        about = str(self.source), lines, self.decimal, mark
+        return Cells(table, *about, whole=whole, settled=self._settled)
 
     def _check_quotes(self, block: bytes, lines: NDArray[Any]) -> None:
         """Refuse a quotation mark that is never closed, which would swallow the rows after it."""
@@ -265,6 +322,15 @@ class Text:
             if not cell[1] or block[cell.end() : cell.end() + 1] not in _FILLER:
                 line = lines[block.count(b"\n", 0, cell.start())]
                 raise ValueError(f"{self.source}, line {line}: a quotation mark is not closed")
+
+
+def _take(block: bytes, edges: NDArray[Any], lines: NDArray[Any]) -> bytes:
+    """Return the chosen `lines` of a block, which are in order."""
+    if lines.size == edges.size - 1:
+        return block
+    buffers = [None, pa.py_buffer(edges), pa.py_buffer(block)]
+    taken = pa.Array.from_buffers(pa.large_binary(), edges.size - 1, buffers).take(lines)
+    return taken.buffers()[2][: taken.total_values_length].to_pybytes()
 
 
 def _starts_with_numbers(cells: list[str]) -> bool:

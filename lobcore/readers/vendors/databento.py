@@ -1,4 +1,4 @@
-"""Databento MBO, MBP-10 and MBP-1 records to market orders."""
+"""Databento MBO, MBP-10, MBP-1, TBBO and trade records to market orders."""
 
 import re
 from collections import Counter
@@ -9,20 +9,26 @@ import databento_dbn as dbn
 import numpy as np
 from numpy.typing import NDArray
 
-from lobcore.readers.clock import VENUES, Venue
+from lobcore.readers import signs
+from lobcore.readers.clock import DAY, SECOND, US_STOCKS, VENUES, Venue, wall_clock
+from lobcore.readers.options import Options
 from lobcore.readers.orders import (
     BEFORE,
+    EMPTY,
     Columns,
-    Options,
     Piece,
     concatenate,
+    leave_out,
     market_orders,
+    opposite,
     run_starts,
     select,
 )
-from lobcore.readers.vendors.records import CsvRecords, DbnRecords
+from lobcore.readers.sources import Source
+from lobcore.readers.vendors.records import DbnRecords, TableRecords
 
 ADD, CANCEL, MODIFY, CLEAR, TRADE = b"ACMRT"
+BELL = 5  # seconds after the opening or the closing bell in which a cross may print
 
 
 def _publisher(number: int) -> str:
@@ -40,29 +46,35 @@ class Stream:
         self.file, self.label = file, str(file)
         publisher, self.number = int(first["publisher"][0]), int(first["instrument"][0])
         self.publisher = _publisher(publisher)
-        self.symbol = file.records.symbols[first["symbol"][0]]
+        self.symbol = file.records.symbols.names[first["symbol"][0]]
         self.name = self.symbol or f"instrument {self.number}"
         if re.search(r"\.([cnv]\.\d+|FUT|OPT)$", self.symbol):  # stands for many contracts
             self.name += f" {self.number}"
         self.venue = VENUES.get((file.records.dataset or self.publisher)[:4], Venue("UTC"))
-        self.clock = file.options.clock(self.venue)
+        self.clock = file.options.clock_of(self.venue)
         self.replay = None
-        self.complete = True
+        self.partial = False  # whether the book lacks the orders from before the file's start
+        self.gap = False  # whether it has lacked some records since the last clear
+        self.day = 0  # of the last record
+        self.troubles: dict[str, set[np.datetime64]] = {"partial": set(), "gap": set()}
+        self.votes: signs.Votes = Counter()
         if "order_id" in first:
             from lobcore.readers.vendors import replay  # noqa: PLC0415, as numba loads slowly
 
             self.replay = replay.Replay()
             real = np.flatnonzero(first["action"] != ord("N"))[:1]
             opens = (first["action"][real] == CLEAR) | (first["flags"][real] & dbn.F_SNAPSHOT > 0)
-            self.complete = bool(opens.all())
+            self.partial = not opens.all()
         self.dropped: Counter[str] = Counter()
         self.orders: list[Columns] = []
         self.waiting: list[Columns] = []
 
     def rebuild(self, records: Columns, levels: int) -> Columns:
-        """Add the book after each record, and its changes, to MBO records."""
+        """Add the book after each record and its changes to MBO, and mark where it is in doubt."""
         if ("order_id" in records) != bool(self.replay):
             raise ValueError(f"{self.label} mixes MBO and MBP records of {self.name}")
+        records = records | {"stamp": records["stamp"] - records["stamp"] % self.venue.grain}
+        records |= self._doubts(records)
         if not self.replay:
             return records
         if (records["flags"] & (dbn.F_TOB | dbn.F_MBP)).any():
@@ -71,6 +83,25 @@ class Stream:
         self.dropped["orders with no price"] += int(np.isnan(records["price"][placed]).sum())
         book, changes = self.replay.run(records, levels)
         return records | {"book": book, "changes": changes}
+
+    def _doubts(self, records: Columns) -> Columns:
+        """Mark the records from a late start, and those from a gap, until the book is cleared."""
+        cleared = records["action"] == CLEAR
+        flagged = (records["flags"] & dbn.F_MAYBE_BAD_BOOK > 0) & bool(
+            self.replay or "book" in records
+        )
+        if not self.replay:  # these may show no clear, but Databento starts each day afresh
+            days = records["stamp"] // DAY
+            cleared, self.day = cleared | (np.diff(days, prepend=self.day) > 0), days[-1]
+        marks = {
+            "partial": _since(np.zeros_like(cleared), cleared, self.partial),
+            "gap": _since(flagged, cleared, self.gap),
+        }
+        self.partial, self.gap = marks["partial"][-1], marks["gap"][-1]
+        for name, rows in marks.items():  # a venue that only reports trades has no book to doubt
+            if (stamps := records["stamp"][rows & (records["side"] != 0)]).size:
+                self.troubles[name] |= set(np.unique(self.clock.place(stamps)["day"]))
+        return marks
 
     def add(self, records: Columns) -> None:
         """Take a block. The records of its last timestamp wait, as their sweep may go on."""
@@ -83,28 +114,38 @@ class Stream:
 
     def _flush(self) -> None:
         records, self.waiting = concatenate(self.waiting), []
+        quoted = "book" in records
+        records.setdefault("book", np.broadcast_to(np.nan, (len(records["side"]), 2, 4)))
         rows = np.flatnonzero(records["action"] == TRADE)
+        self.dropped[EMPTY] += int((records["size"][rows] == 0).sum())
+        rows = rows[records["size"][rows] > 0]
         trades = select(records, rows)
-        if not ((trades["stamp"] > 0) & (trades["size"] > 0) & ~np.isnan(trades["price"])).all():
-            raise ValueError(f"{self.label} has a trade with no time, size or price")
+        if not ((trades["stamp"] > 0) & ~np.isnan(trades["price"])).all():
+            raise ValueError(f"{self.label} has a trade with no time or price")
         book, sign = trades["book"].reshape(-1, 8), trades["side"]
         fills = dict(zip(BEFORE, book.T[[2, 0, 3, 1, 6, 4]], strict=True))
         fills |= self.clock.place(trades["stamp"]) | _quotes_after(records, rows)
         fills |= {"stamp": trades["stamp"], "price": trades["price"], "volume": trades["size"]}
-        fills |= {"sign": sign, "hidden": sign == 0}
-        fills["doubtful"] = trades["flags"] & dbn.F_MAYBE_BAD_BOOK > 0
-        if not self.complete:  # a fill inside the spread met an order that we never saw
-            quote = np.where(sign > 0, fills["ask"], fills["bid"])
-            fills["doubtful"] |= sign * (quote - trades["price"]) > 0
+        fills |= {"sign": sign, "hidden": sign == 0, "quoted": np.full(rows.size, quoted)}
+        unseen = sign * (opposite(fills) - trades["price"]) > 0  # it met an order that we never saw
+        fills["doubtful"] = trades["gap"] | trades["partial"] & unseen
+        self.votes += signs.votes(fills)
+        auctions = {"auction executions": _auctions(fills, self.venue)}
+        leave_out(fills, auctions, self.dropped, fills["inside"])
         self.orders.append(market_orders(fills, self.file.options.hidden, self.dropped))
 
     def alarms(self) -> list[str]:
-        """Say whether the rebuilt book can be trusted."""
-        if self.complete:
-            return []
+        """Say on which days the book cannot be trusted."""
+        causes = {
+            "partial": "does not start with a snapshot, so earlier orders are missing from its "
+            "quotes. Request the data from 00:00 UTC",
+            "gap": "has a gap in the feed, so orders are left out until the book is next cleared",
+        }
         return [
-            f"The book of {self.name} is incomplete: {self.label} does not start with a snapshot, "
-            "so earlier orders are missing from its quotes. Request the data from 00:00 UTC."
+            f"The book of {self.name} is incomplete on {', '.join(map(str, sorted(days)[:3]))}"
+            f"{' and later' * (len(days) > 3)}: {self.label} {causes[name]}."
+            for name, days in self.troubles.items()
+            if days
         ]
 
     def finish(self) -> Piece:
@@ -113,7 +154,10 @@ class Stream:
         attrs = {"hours": self.clock.describe(), "timezone": self.clock.zone}
         attrs["publisher"] = self.publisher
         piece = Piece(self.name, self.label, concatenate(self.orders), attrs, self.dropped)
-        piece.alarms = self.alarms()
+        piece.alarms, piece.family = self.alarms(), self.symbol
+        right, why = signs.weigh(self.votes)
+        if right is False:
+            piece.alarms.append(f"The signs in {self.label} look the wrong way round: {why}.")
         if self.replay:
             self.dropped["records of unknown orders"] = self.replay.unknown
         if self.venue.zone == "UTC" and not self.clock.timezone:
@@ -126,6 +170,31 @@ class Stream:
                 "the next day. Request them with symbols to be sure that this is one instrument."
             )
         return piece
+
+
+def _since(on: NDArray[np.bool_], off: NDArray[np.bool_], state: bool) -> NDArray[np.bool_]:
+    """Return the state at each row of a switch that starts in `state`. On wins over off."""
+    if not state and not on.any():
+        return np.zeros_like(on)
+    return np.append(state, on[on | off])[np.cumsum(on | off)]
+
+
+def _auctions(fills: Columns, venue: Venue) -> NDArray[np.bool_]:
+    """Tell crosses from hidden executions. Both have no side, and nothing else marks them.
+
+    A hidden order waits behind the visible ones, so it cannot trade at a best quote for more than
+    that shows. Nor is a print hidden if it comes with the closing bell, or is large and comes with
+    the opening one.
+    """
+    price, size = fills["price"], fills["volume"]
+    cross = (price >= fills["ask"]) & (size > fills["ask_volume"])
+    cross |= (price <= fills["bid"]) & (size > fills["bid_volume"])
+    if venue is US_STOCKS and fills["hidden"].any():
+        time = wall_clock(fills["stamp"], venue.zone) % DAY / SECOND
+        large = size > fills["bid_volume"] + fills["ask_volume"]
+        for hour in (9.5, 13, 16):  # half days close at 13:00
+            cross |= (time >= hour * 3600) & (time < hour * 3600 + BELL) & (large | (hour == 16))
+    return cross & fills["hidden"]
 
 
 def _quotes_after(records: Columns, rows: NDArray[np.int64]) -> Columns:
@@ -170,15 +239,20 @@ def _quotes_after(records: Columns, rows: NDArray[np.int64]) -> Columns:
 class File:
     """A Databento file of any number of instruments and days."""
 
-    records: DbnRecords | CsvRecords
+    records: DbnRecords | TableRecords
     options: Options
 
     def __str__(self) -> str:
-        return str(self.records.source)
+        return str(self.source)
+
+    @property
+    def source(self) -> Source:
+        """The file."""
+        return self.records.source
 
     def streams(self) -> Iterator[tuple[Stream, Columns]]:
         """Yield the records block by block, each instrument's apart."""
-        streams: dict[tuple[int, int, str], Stream] = {}
+        streams: dict[tuple[int, int, int], Stream] = {}
         for block in self.records:
             keys = [block[key] for key in ("publisher", "instrument", "symbol")]
             if run_starts(*keys)[1:].any():
@@ -187,11 +261,10 @@ class File:
             edges = np.flatnonzero(run_starts(*keys)).tolist()
             for start, stop in zip(edges, [*edges[1:], None], strict=True):
                 records = select(block, slice(start, stop))
-                key = (keys[0][start], keys[1][start], self.records.symbols[keys[2][start]])
+                key = (keys[0][start], keys[1][start], keys[2][start])
                 if key not in streams:
                     streams[key] = Stream(self, records)
-                name, wanted = streams[key].name, self.options.symbol
-                if wanted is None or wanted == name or wanted.startswith(f"{name} ("):
+                if self.options.wants(streams[key].name, streams[key].symbol):
                     yield streams[key], records
 
     def pieces(self) -> Iterator[Piece]:

@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from lobcore.readers.clock import DAY, NEW_YORK, SECOND, US_STOCKS
-from lobcore.readers.orders import BEFORE, Columns, Options, Piece, market_orders, select
+from lobcore.readers.options import Options
+from lobcore.readers.orders import BEFORE, Columns, Piece, market_orders, select
 from lobcore.readers.sources import Source
 from lobcore.readers.text.cells import Cells
 from lobcore.readers.text.delimited import Text
@@ -83,7 +84,12 @@ class Pair:
     options: Options
 
     def __str__(self) -> str:
-        return str(self.messages.source)
+        return str(self.source)
+
+    @property
+    def source(self) -> Source:
+        """The message file, which stands for the pair."""
+        return self.messages.source
 
     def read_messages(self, kinds: range) -> Columns:
         """Return the messages whose type is in `kinds`, with their row numbers."""
@@ -139,7 +145,7 @@ class Pair:
     def place(self, time: NDArray[np.float64]) -> Columns:
         """Return ``day``, ``time`` and ``inside`` for seconds after midnight in New York."""
         day = identify(self.messages.source)[1]
-        clock = self.options.clock(US_STOCKS)
+        clock = self.options.clock_of(US_STOCKS)
         if clock.zone == NEW_YORK and not clock.day_start:
             return {"day": np.full(time.size, day), "time": time, "inside": clock.keeps(time)}
         if not isinstance(day, np.datetime64):
@@ -164,7 +170,7 @@ class Pair:
         fills["sign"] = np.where(unsigned, 0, -fills["direction"]).astype(np.int8)
 
         dropped = Counter({"auction executions": auctions})
-        clock = self.options.clock(US_STOCKS)
+        clock = self.options.clock_of(US_STOCKS)
         attrs = {"hours": clock.describe(), "timezone": clock.zone, "largest_tick": 0.01}
         orders = market_orders(fills, self.options.hidden, dropped)
         piece = Piece(name, str(self), orders, attrs, dropped)

@@ -1,164 +1,157 @@
-"""Plain trade tables in CSV or Parquet, among them those that `write_trades` stores."""
+"""A CSV or Parquet table of trades or of quotes: which it is, its columns and its instruments."""
 
+import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
-from lobcore import checks
 from lobcore.readers import storage
-from lobcore.readers.orders import Columns, Options, Piece, merge, run_starts, select, usable
-from lobcore.readers.sources import Source
+from lobcore.readers.options import Options
 from lobcore.readers.text.cells import Cells
-from lobcore.readers.text.delimited import MAX_COLUMNS, Text, column_key
-from lobcore.readers.vendors.plain_times import DATE_IN_NAME, place_rows
+from lobcore.readers.text.delimited import Text
+from lobcore.readers.text.parquet import Parquet
+from lobcore.readers.vendors import layouts
+from lobcore.readers.vendors.plain_times import DATE_IN_NAME, Times
 from lobcore.table import COLUMNS
 
-_OTHER_NAMES = {
-    "day": "date tradedate tradingday",
-    "time": "timestamp datetime ts",
-    "sign": "side aggressor aggressorside takerside tradesign",
-    "volume": "size quantity qty shares",
-    "bid": "bidprice bidpx bestbid",
-    "ask": "askprice askpx bestask offer",
-    "bid_volume": "bidsize bidsz bidqty",
-    "ask_volume": "asksize asksz askqty",
-    "symbol": "ticker instrument name sym stock ric isin security pair instrumentid",
-}
-_NAMES = {
-    name: [column_key(name), *_OTHER_NAMES.get(name, "").split()]
-    for name in (*COLUMNS, *storage.LABELS)
-}
-HEADER_NAMES = {key for keys in _NAMES.values() for key in keys}
-SIGN_NAMES = set(_NAMES["sign"])
-_SIGNS = dict.fromkeys(["1", "b", "buy", "buyer"], 1) | dict.fromkeys(
-    ["-1", "s", "sell", "seller"], -1
-)
+_WORD = r"(?<![^\W_])(?:{})(?![^\W\d_])"  # in a file's name, where digits may follow it
+_QUOTES = _WORD.format(r"(?i:quotes?|n?bbom?|book_?ticker|(?:order)?book(?:_snapshot_\d+)?)|cqm?")
+_TRADES = _WORD.format(r"(?i:(?:agg)?trades?|ticks?|fills|executions|prints)|ctm?")
+_DATES = r"(?<!\d)(19|20)\d\d([-_.]?[01]\d[-_.]?[0-3]\d|-[01]\d)(?!\d)"
+_BOOK_LEVELS = {"issnapshot", "updatetype", "firstupdateid", "lastupdateid"}
 
 
-@dataclass
+class Instrument(NamedTuple):
+    """A symbol, empty if the file has no such column, and its venue if that is a book apart."""
+
+    symbol: str = ""
+    venue: str = ""
+
+
 class Table:
-    """One file of trades. `text` is None for Parquet."""
+    """One file, whose `kind` is "trades", "quotes" or, if it is neither, None."""
 
-    source: Source
-    text: Text | None
-    options: Options
-    notes: list[str] = field(default_factory=list)
+    def __init__(self, sheet: Text | Parquet, options: Options) -> None:
+        self.sheet, self.source, self.options = sheet, sheet.source, options
+        first = sheet.first if isinstance(sheet, Text) else []
+        fitting = (layout for layout in layouts.LAYOUTS if layout.fits(sheet.header, first))
+        self.layout = layout = next(fitting, layouts.PLAIN)
+        self.header = sheet.header or layout.header.split()
+        chosen = {role: [name] for role, name in layout.roles.items()}
+        chosen |= {r: [*names, *chosen.get(r, [])] for r, names in options.named.items()}
+        self.columns = found = layouts.positions(self.header, chosen)
+        if "buyer_maker" in found:  # it says whose side it gives, and a column named side does not
+            found.pop(
+                "buyer_maker" if any(chosen.get("sign", ())) and "sign" in found else "sign", 0
+            )
+        self.signed = "sign" in found or "buyer_maker" in found
+        side = self.header[found["sign"]] if "sign" in found else None
+        self.side = None if side in layouts.MAKER_SIDES else side  # a name that leaves it in doubt
+        self.turned = side in layouts.MAKER_SIDES or bool(side and options.side == "maker")
+        self.kind = self._kind()
+        if self.kind == "trades" and not layout.books:
+            found.pop("venue", None)
+        self.attrs: dict[str, Any] = {}  # of a stored Parquet file, by instrument
+        if isinstance(sheet, Parquet):
+            self.attrs = storage.read_attrs(sheet.metadata, str(self))
+            self.attrs = {unicodedata.normalize("NFC", k): v for k, v in self.attrs.items()}
+        self.stored = any("scale" in attrs for attrs in self.attrs.values())
+        if isinstance(sheet, Text) and "scale" in found and len(first) > found["scale"]:
+            self.stored = first[found["scale"]].lower() in ("log", "ticks")
+        self.stored |= isinstance(sheet, Parquet) and {"scale", "origin"} <= set(found)
+        self.times = Times(self.source.name, layout, options, self.stored)
+        self._blank: list[str] | None = None
 
     def __str__(self) -> str:
         return str(self.source)
 
-    def _positions(self, header: list[str]) -> dict[str, int]:
-        """Find our columns. Our own name for one wins over the others."""
-        found = {}
-        for name, keys in _NAMES.items():
-            if key := next((key for key in keys if key in header), None):
-                if header.count(key) > 1:
-                    raise ValueError(f"{self} has two columns named {key}")
-                found[name] = header.index(key)
-        if "sign" not in found:
-            raise ValueError(f"{self} has no column named sign or side")
-        if unused := [key for i, key in enumerate(header) if key and i not in found.values()]:
-            self.notes.append(f"Columns not used: {', '.join(key[:30] for key in unused[:20])}.")
-        return found
+    def _kind(self) -> str | None:
+        roles, timed = set(self.columns), "time" in self.columns or "day" in self.columns
+        if self.signed:
+            return "trades"
+        called_quotes = re.search(_QUOTES, self.source.name)
+        if {"bid", "ask"} <= roles and timed and ("price" not in roles or called_quotes):
+            return "quotes"
+        return "trades" if "price" in roles and timed else None
 
-    def _load(self) -> tuple[Cells, dict[str, Any]]:
-        if self.text:
-            return Cells.join(list(self.text.read(self._positions(self.text.header)))), {}
-        with self.source.path.open("rb") as file:
-            packed = file.read(4) != b"PAR1"
-        try:
-            where = pa.BufferReader(b"".join(self.source.blocks())) if packed else self.source.path
-            with pq.ParquetFile(where) as parquet:
-                stored = storage.read_attrs(parquet.schema_arrow.metadata, str(self))
-                names = parquet.schema_arrow.names
-                if len(names) > MAX_COLUMNS:
-                    raise ValueError(f"{self} has more than {MAX_COLUMNS:,} columns, the limit")
-                positions = self._positions([column_key(name) for name in names])
-                checks.length(f"the rows of {self}", parquet.metadata.num_rows or 1, 250)
-                table = parquet.read([names[i] for i in positions.values()])
-        except (pa.ArrowException, OSError) as error:
-            raise ValueError(f"{self} is a cut-off or damaged Parquet file ({error})") from None
-        cells = Cells(table.rename_columns(list(positions)), str(self), None, self.options.decimal)
-        cells.usual_mark = ""
-        return cells, stored
+    def check(self) -> None:
+        """Refuse a header that leaves a column in doubt, or that shows rows which are no trades."""
+        for role, position in self.columns.items():
+            if role in (*COLUMNS, "symbol") and self.header.count(self.header[position]) > 1:
+                raise ValueError(f"{self} has two columns named {self.header[position]}")
+        levels = self.signed and _BOOK_LEVELS & set(self.header)
+        if levels or self.layout.books and "liquidations" in self.source.name:
+            held = "levels of the order book" if levels else "liquidations"
+            raise ValueError(f"{self} holds {held}, not trades; use the file of trades")
 
-    def pieces(self) -> Iterator[Piece]:
-        """Yield the market orders of each instrument."""
-        cells, stored = self._load()
-        if not len(cells):
-            return
-        blank = [
-            name for name in cells.table.column_names if name != "sign" and cells.is_blank(name)
-        ]
-        cells.table = cells.table.drop_columns(blank)
+    def unused(self) -> list[str]:
+        """Return a note on the columns of a file that no vendor describes, if some have no role."""
+        names = [k[:30] for n, k in enumerate(self.header) if k and n not in self.columns.values()]
+        plain = self.layout is layouts.PLAIN
+        return [f"Columns not used: {', '.join(names[:20])}."] if names and plain else []
+
+    @property
+    def name(self) -> str:
+        """What the trades are called if no column says, and no quotes are joined to them."""
+        if self.layout.name:
+            return self.layout.name(self.subject)
+        stem = DATE_IN_NAME.sub("", self.source.name.rsplit(".", 1)[0]).strip("_-. ")
+        return next(iter(self.attrs), stem or self.source.folder.resolve().name)
+
+    @property
+    def subject(self) -> str:
+        """The file's name without its date and words like "trades", or else its folder's."""
+        folders = [re.sub(r"(?i)\.zip$", "", part) for part in self.source.folder.resolve().parts]
+        for name in [self.source.name.rsplit(".", 1)[0], *folders[:0:-1]]:
+            parts = re.split(f"{_QUOTES}|{_TRADES}", re.sub(_DATES, "", name))
+            if subject := "_".join(filter(None, (part.strip("_-. ") for part in parts))):
+                return subject
+        return "trades"
+
+    def blocks(self) -> Iterator[Cells]:
+        """Yield the rows in blocks."""
+        return map(self.trim, self.sheet.read(self.columns))
+
+    def trim(self, cells: Cells) -> Cells:
+        """Drop the columns of days, times and names that are blank, as a stored table's may be."""
+        keys = [name for name in ("day", "time", "symbol") if name in cells]
+        if self._blank is None:
+            self._blank = [name for name in keys if cells.is_blank(name)]
+        for name in set(self._blank) & set(keys):
+            if not cells.is_blank(name):
+                raise ValueError(f"{self} gives the {name} of some rows, but not of the first")
+            cells.table = cells.table.drop_columns(name)
+        return cells
+
+    def instruments(self, cells: Cells) -> tuple[list[Instrument], NDArray[Any]]:
+        """Return the instruments in a block, and each row's position among them."""
         if "symbol" not in cells:
-            stem = DATE_IN_NAME.sub("", self.source.name.rsplit(".", 1)[0]).strip("_-. ")
-            name = next(iter(stored), stem or self.source.folder.resolve().name)
-            yield self._piece(name, cells, stored.get(name, {}))
-            return
-        words, rows = cells.labels("symbol")
-        cells.refuse("symbol", np.array([not word for word in words])[rows], "is missing")
-        words = [unicodedata.normalize("NFC", word) for word in words]
-        if self.text and self.text.guessed and not all(word.isascii() for word in words):
-            self.notes.append(f"{self} is not UTF-8, so its names were read as Windows-1252.")
-        stored = {unicodedata.normalize("NFC", name): attrs for name, attrs in stored.items()}
-        names, codes = np.unique(words, return_inverse=True)
-        groups = np.split(np.argsort(codes[rows], kind="stable"), np.bincount(codes[rows]).cumsum())
-        for word, group in zip(names.tolist(), groups, strict=False):
-            name = storage.unescape(word) if self.text else word
-            if self.options.symbol in (None, name):
-                part = cells if len(names) == 1 else cells.take(group)
-                yield self._piece(name, part, stored.get(name, {}))
-
-    def _piece(self, name: str, cells: Cells, stored: dict[str, Any]) -> Piece:
-        attrs = stored | _labels(cells)
-        piece = Piece(name, str(self), {}, attrs, Counter(attrs.pop("dropped", {})))
-        piece.notes = [*attrs.pop("notes", []), *self.notes]
-        orders: Columns = {"sign": cells.coded("sign", _SIGNS, "is not 1, -1, B, S, buy or sell")}
-        for key in COLUMNS[3:]:
-            present = key in cells
-            orders[key] = cells.numbers(key, True) if present else np.full(len(cells), np.nan)
-            if "volume" in key:
-                cells.refuse(key, orders[key] < 0, "is negative")
-        cells.refuse("volume", (orders["volume"] == 0) & ("scale" not in attrs), "is zero")
-        placed, order = place_rows(cells, piece, self.source.name, self.options)
-        orders = orders | placed if order is None else select(orders | placed, order)
-
-        ties = int((~run_starts(orders["day"], orders["stamp"], orders["sign"])).sum())
-        if self.options.merge:
-            orders = merge(orders)
-        elif ties and "scale" not in attrs:
-            piece.notes.append(
-                "Some neighbouring rows share their time and side. Each is taken as a market "
-                "order; if they are fills of one order, set the option merge."
+            return [Instrument()], np.zeros(len(cells), np.intp)
+        found: list[tuple[str, ...]] = [()]
+        rows: Any = np.zeros(len(cells), np.intp)
+        for key in ["symbol", "suffix", "venue"][: 3 if self.layout.books else 2]:
+            words, positions = cells.labels(key) if key in cells else ([""], 0)
+            words = [unicodedata.normalize("NFC", word) for word in words]
+            if len(words) == 1:
+                found = [(*earlier, words[0]) for earlier in found]
+            else:
+                pairs, rows = np.unique(rows * len(words) + positions, return_inverse=True)
+                found = [(*found[n // len(words)], words[n % len(words)]) for n in pairs]
+        text = isinstance(self.sheet, Text)
+        return [
+            Instrument(
+                (storage.unescape(symbol) if text else symbol) + f".{suffix}" * bool(suffix), *venue
             )
-        orders["quoted"] = np.array("bid" in cells and "ask" in cells and "scale" not in attrs)
-        if logs := attrs.get("scale", "log") == "log":
-            for key in ("bid2", "ask2", "bid_after", "ask_after"):  # zero stands for no quote
-                if (orders[key] <= 0).any():
-                    orders[key] = np.where(orders[key] > 0, orders[key], np.nan)
-        piece.columns = usable(orders, piece.dropped, logs)
-        return piece
+            for symbol, suffix, *venue in found
+        ], rows
 
-
-def _labels(cells: Cells) -> dict[str, Any]:
-    """Read the columns in which a stored CSV file repeats what describes the whole table."""
-    words = {key: cells.labels(key)[0] for key in ("scale", "origin") if key in cells}
-    known = {"scale": {"log", "ticks"}, "origin": {"real", "simulated"}}
-    labels: dict[str, Any] = {}
-    for key, values in words.items():
-        if (found := {value.lower() for value in values}) & known[key]:
-            if len(found) > 1:
-                raise ValueError(f"{cells.label} mixes rows of different {key} in one instrument")
-            labels[key] = found.pop()
-    if "scale" in labels and "tick" in cells:
-        labels["tick"] = checks.number("tick", cells.take(np.arange(1)).numbers("tick")[0])
-    if "scale" in labels and "timezone" in cells:
-        labels["timezone"] = cells.labels("timezone")[0][0]
-    return labels
+    def numbers(self, cells: Cells, role: str) -> NDArray[np.float64]:
+        """Return a column of prices or volumes, with NaN in its empty cells."""
+        values = cells.numbers(role, missing=True)
+        if "volume" in role:
+            cells.refuse(role, values < 0, "is negative")
+            return values
+        return values if self.layout.price_unit == 1 else values / self.layout.price_unit

@@ -1,128 +1,192 @@
 """The day and time of each row of a plain table, from whichever columns it has."""
 
 import re
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lobcore.readers.clock import DAY, SECOND, VENUES, Clock, Venue
-from lobcore.readers.orders import Columns, Options, Piece
+from lobcore.readers.clock import DAY, SECOND, VENUES, Clock, Venue, utc_offset
+from lobcore.readers.options import Options
+from lobcore.readers.orders import Columns
 from lobcore.readers.text.cells import Cells, matches
 from lobcore.readers.text.dates import Stamps, read_epoch, read_stamps
+from lobcore.readers.vendors.layouts import Layout
 
 DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)-?(0[1-9]|1[0-2])-?([0-3]\d)(?!\d)")
 
 _REGULAR = {venue.zone: venue.regular for venue in VENUES.values() if venue.regular}
 _SERIALS = (36_526, 55_000)  # a spreadsheet's numbers for the dates of 2000 to 2050
+_UNITS = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
+_ADVICE = (
+    "; set the option time_format to s, ms, us or ns after midnight, or to digits such as hhmmss "
+    "or hhmmssmmm"
+)
 
 
-def place_rows(cells: Cells, piece: Piece, file_name: str, options: Options) -> tuple[Columns, Any]:
-    """Return ``day``, ``time``, ``inside`` and ``stamp``, and the rows' order if not the file's."""
-    clock = _clock(piece, options)
-    stamps, time = _read_time(cells, piece, options)
-    day: NDArray[Any] | None = None
-    if "day" in cells and _holds_numbers(cells, "day", below=19_000_000):
-        day = cells.integers("day")
-        if _are_serials(day):
-            day = np.datetime64("1899-12-30") + day
-            piece.notes.append("The days were read as a spreadsheet's numbers for dates.")
-    elif "day" in cells:
-        dates = read_stamps(cells, "day", options.date_format)
-        cells.refuse("day", not dates.dated, "is not a date")
-        if "time" not in cells and (dates.local % DAY).any():
-            stamps = dates
-        else:
-            day = (dates.local // DAY).astype("M8[D]")
-    elif not (stamps and stamps.dated) and (named := DATE_IN_NAME.search(file_name)):
-        day = np.full(len(cells), np.datetime64("-".join(named.groups())))
-    dated = day is not None and day.dtype.kind == "M"
+def clock_in(zone: str | None, options: Options) -> Clock:
+    """Return the clock of a table that is known only by its time zone."""
+    return options.clock_of(Venue(zone, regular=_REGULAR.get(zone)))
 
-    if stamps and stamps.dated:
-        placed = _place(stamps, clock, piece)
+
+@dataclass
+class Written:
+    """A block's times: full `stamps`, or else a `day` and seconds. With stamps, `day` overrules."""
+
+    day: NDArray[Any] | None
+    time: NDArray[np.float64]
+    stamps: Stamps | None = None
+
+
+class Times:
+    """Reads the times of one file, block by block and all in one way."""
+
+    def __init__(self, file_name: str, layout: Layout, options: Options, stored: bool) -> None:
+        self.file_name, self.options, self.stored = file_name, options, stored
+        self.zone = layout.venue.zone  # of times that are written without an offset
+        self.form = layout.time_format or options.time_format
+        self.clock = options.clock_of(layout.venue)
+        if not self.zone:  # a stored table knows its own zone, so its hours are chosen later
+            self.clock = clock_in(options.timezone, options)
+            self.clock = replace(self.clock, hours="all") if stored else self.clock
+        self.notes: dict[str, None] = {}
+        self.sortable = False  # a time of day that goes back may have passed midnight
+        self.absolute = False  # whether `instants` are since 1970 in UTC, and not on a wall clock
+        self._first: dict[str, Any] = {}  # what the first block decided
+        self._decimals = {0, 2, 3}  # the readings as hhmmss and decimals that no row rules out
+
+    def read(self, cells: Cells) -> Written:
+        """Return the times as the file gives them."""
+        stamps, time = self._read_time(cells)
+        day: NDArray[Any] | None = None
+        if "day" in cells and self._holds_numbers(cells, "day", below=19_000_000):
+            day = cells.integers("day")
+            if self._first.setdefault("serials", _are_serials(day)):
+                day = np.datetime64("1899-12-30") + day
+                self.notes["The days were read as a spreadsheet's numbers for dates."] = None
+        elif "day" in cells:
+            dates = read_stamps(cells, "day", self.options.date_format)
+            cells.refuse("day", not dates.dated, "is not a date")
+            if "time" not in cells and self._first.setdefault("timed", (dates.local % DAY).any()):
+                stamps = dates
+            else:
+                day = (dates.local // DAY).astype("M8[D]")
+        elif not (stamps and stamps.dated) and (named := DATE_IN_NAME.search(self.file_name)):
+            day = np.full(len(cells), np.datetime64("-".join(named.groups())))
+        if stamps and stamps.dated:
+            self.sortable = True
+            return Written(day, time, stamps)
+
+        if "time" not in cells and (self.options.hours != "all" or self.options.merge):
+            raise ValueError(f"{cells.label} has no time column to choose hours or merge rows by")
+        dated = day is not None and day.dtype.kind == "M"
+        if dated:
+            cells.refuse(
+                "time", np.abs(time) > 2 * 86_400, f"is not seconds after midnight{_ADVICE}"
+            )
+        if day is None:
+            day = np.zeros(len(cells), np.int64)
+            self.notes["The table gives no day, so all its rows are taken as one day."] = None
+        offset, moved = stamps.offset if stamps else None, self.zone not in (None, self.clock.zone)
+        if dated and "time" in cells and (self.options.day_start or moved or offset is not None):
+            local = _wall_clock(day, time)
+            offset = utc_offset(local, self.zone) if self.zone else offset
+            return Written(None, time, Stamps(local, True, offset))
+        small = not stamps and (np.abs(time) < 1).all() if dated else _are_serials(time)
+        if self._first.setdefault("days", small and not stamps and not self.form):
+            self.notes["The times were read as seconds, not as a spreadsheet's count of days."] = (
+                None
+            )
+        return Written(day, time)
+
+    def place(self, written: Written) -> Columns:
+        """Return ``day``, ``time``, ``inside`` and ``stamp``, which orders the rows of a day."""
+        day, time, stamps = written.day, written.time, written.stamps
+        if stamps is None:
+            assert day is not None
+            return {"day": day, "time": time, "inside": self.clock.keeps(time), "stamp": time}
+        stamp = stamps.local if stamps.offset is None else stamps.local - stamps.offset
+        if stamps.offset is not None and self.clock.zone:
+            placed = self.clock.place(stamp)
+        else:  # it stays as it was written
+            placed = self.clock.place_local(stamps.local)
+            if stamps.offset is not None and not np.any(stamps.offset):
+                self.notes["Days and times are UTC's; see the option timezone."] = None
         if day is not None:  # the file's own trading day
-            shift = (placed["day"] - day).view(np.int64) if dated else 0
+            shift = (placed["day"] - day).view(np.int64) if day.dtype.kind == "M" else 0
             placed |= {"day": day, "time": placed["time"] + 86_400 * shift}
-        return placed, _order(cells, placed, piece, sortable=True)
-    if "time" not in cells and (options.hours != "all" or options.merge):
-        raise ValueError(f"{piece.label} has no time column to choose hours or to merge rows by")
-    if dated:
-        cells.refuse("time", np.abs(time) > 2 * 86_400, "is not seconds after midnight")
-    if dated and "time" in cells and (options.day_start or stamps and stamps.offset is not None):
-        local = np.asarray(day).view(np.int64) * DAY + np.rint(time * SECOND).astype(np.int64)
-        placed = _place(Stamps(local, True, stamps.offset if stamps else None), clock, piece)
-        return placed, _order(cells, placed, piece, sortable=False)
-    if day is None:
-        day = np.zeros(len(cells), np.int64)
-        piece.notes.append("The table gives no day, so all its rows are taken as one day.")
-    if not stamps and (_are_serials(time) and not dated or dated and (np.abs(time) < 1).all()):
-        piece.notes.append("The times were read as seconds, not as a spreadsheet's count of days.")
-    placed = {"day": day, "time": time, "inside": clock.keeps(time), "stamp": time}
-    return placed, _order(cells, placed, piece, sortable=False)
+        return placed | {"stamp": stamp}
+
+    def instants(self, written: Written) -> NDArray[np.int64]:
+        """Return nanoseconds that compare with those of another file, if both are `absolute`."""
+        stamps = written.stamps or Stamps(_wall_clock(written.day, written.time), False)
+        zone = self.zone or self.clock.zone
+        self.absolute = stamps.offset is not None or bool(zone)
+        if stamps.offset is None:
+            return stamps.local - utc_offset(stamps.local, zone) if zone else stamps.local
+        return stamps.local - stamps.offset if np.any(stamps.offset) else stamps.local
+
+    def _read_time(self, cells: Cells) -> tuple[Stamps | None, NDArray[Any]]:
+        """Return the time column as timestamps, if it holds them, and otherwise as seconds."""
+        unknown = np.broadcast_to(np.nan, len(cells))
+        if "time" not in cells:
+            return None, unknown
+        if not self._holds_numbers(cells, "time"):
+            stamps = read_stamps(cells, "time", self.options.date_format)
+            written = self._first.setdefault("written", (stamps.dated, stamps.offset is None))
+            unlike = written != (stamps.dated, stamps.offset is None)
+            cells.refuse("time", unlike, "is not written like the first row's")
+            return stamps, unknown if stamps.dated else stamps.local / SECOND
+        if self.stored:
+            return None, cells.numbers("time")
+        unit = _UNITS.get(self.form or "s") or 10 ** (15 - len(str(self.form)))
+        if "epoch" not in self._first:
+            self._first["epoch"] = cells.take(np.arange(1)).numbers("time")[0] * unit >= 3e17
+        if self._first["epoch"]:
+            return read_epoch(cells, "time", _ADVICE), unknown
+        time = cells.numbers("time")
+        if not self.form:
+            self._check_seconds(cells, time)
+        elif self.form in _UNITS:
+            time = time if unit == SECOND else np.rint(time * unit) / SECOND
+        else:
+            digits, fraction = np.divmod(np.rint(time * unit).astype(np.int64), SECOND)
+            cells.refuse("time", ~_is_clock(digits), f"is not a time of day as {self.form}")
+            whole = digits // 10_000 * 3600 + digits // 100 % 100 * 60 + digits % 100
+            time = (whole * SECOND + fraction) / SECOND
+        return None, time
+
+    def _check_seconds(self, cells: Cells, time: NDArray[np.float64]) -> None:
+        """Refuse numbers that are more likely a clock's digits, or a finer unit, than seconds."""
+        self._decimals = {n for n in self._decimals if _is_clock(time // 10**n).all()}
+        if any(time.max() > 86_400 * 10**n for n in self._decimals) or (
+            self._decimals and time.max() > 240_000 and not (time % 1).any()
+        ):
+            doubt = True
+        elif 0 in self._decimals:  # two in five counts of seconds would end in 60 to 99
+            doubt = min(np.unique(part).size for part in np.divmod(time // 1, 100)) >= 20
+        else:
+            doubt = self._first.setdefault("late", time[0] > 2 * 86_400 and not (time % 1).any())
+        cells.refuse("time", doubt, f"may not be in seconds{_ADVICE}")
+
+    def _holds_numbers(self, cells: Cells, name: str, below: float = np.inf) -> bool:
+        if name not in self._first:
+            first = cells.take(np.arange(min(len(cells), 20)))
+            words = first.strings(name)
+            numbers = matches(words, r"^'?[-+\x{2212}]?[\d.,' \x{a0}\x{202f}]+([eE][-+]?\d+)?$")
+            numbers = numbers & ~matches(words, r"^\d+[. ]\d\d?[. ]\d+$")  # 21.06.2012
+            self._first[name] = bool(numbers.any() and first.numbers(name)[0] < below)
+        return self._first[name]
 
 
-def _clock(piece: Piece, options: Options) -> Clock:
-    own_zone = piece.attrs.get("timezone")
-    zone = own_zone or options.timezone
-    clock = options.clock(Venue(zone, regular=_REGULAR.get(zone)))
-    if own_zone and (clock.zone != own_zone or options.day_start):
-        raise ValueError(f"{piece.label} is a stored table, whose days and times are already set")
-    if options.hours != "all" or "hours" not in piece.attrs:
-        piece.attrs["hours"] = clock.describe()
-    piece.attrs["timezone"] = clock.zone
-    return clock
+def _wall_clock(day: Any, time: NDArray[np.float64]) -> NDArray[np.int64]:
+    return day.view(np.int64) * DAY + np.rint(time * SECOND).astype(np.int64)
 
 
-def _read_time(cells: Cells, piece: Piece, options: Options) -> tuple[Stamps | None, NDArray[Any]]:
-    """Return the time column as timestamps, if it holds them, and as seconds."""
-    if "time" not in cells:
-        return None, np.full(len(cells), np.nan)
-    if not _holds_numbers(cells, "time"):
-        stamps = read_stamps(cells, "time", options.date_format)
-        return stamps, stamps.local / SECOND
-    time = cells.numbers("time")
-    since_1970 = time[0] >= 3e8 and "scale" not in piece.attrs
-    return read_epoch(cells, "time") if since_1970 else None, time
-
-
-def _holds_numbers(cells: Cells, name: str, below: float = np.inf) -> bool:
-    first = cells.take(np.arange(min(len(cells), 20)))
-    words = first.strings(name)
-    numbers = matches(words, r"^'?[-+\x{2212}]?[\d.,' \x{a0}\x{202f}]+([eE][-+]?\d+)?$")
-    numbers = numbers & ~matches(words, r"^\d+[. ]\d\d?[. ]\d+$")  # 21.06.2012
-    return bool(numbers.any() and first.numbers(name)[0] < below)
+def _is_clock(digits: NDArray[Any]) -> NDArray[np.bool_]:
+    return (digits >= 0) & (digits < 240_000) & (digits % 10_000 < 6000) & (digits % 100 < 60)
 
 
 def _are_serials(values: NDArray[Any]) -> bool:
     return bool(_SERIALS[0] <= values.min() and values.max() <= _SERIALS[1])
-
-
-def _place(stamps: Stamps, clock: Clock, piece: Piece) -> Columns:
-    """Put times with a UTC offset on the chosen clock. Any other stays as it was written."""
-    stamp = stamps.local if stamps.offset is None else stamps.local - stamps.offset
-    if stamps.offset is not None and clock.zone:
-        return clock.place(stamp) | {"stamp": stamp}
-    if stamps.offset is not None and not np.any(stamps.offset):
-        piece.notes.append("Days and times are UTC's; see the option timezone.")
-    return clock.place_local(stamps.local) | {"stamp": stamp}
-
-
-def _order(cells: Cells, placed: Columns, piece: Piece, sortable: bool) -> Any:
-    """Return the order that sorts the rows, or None if they are sorted. Ties keep their order.
-
-    Only full timestamps are `sortable`: a time of day that goes back may have passed midnight.
-    """
-    day, stamp = placed["day"], placed["stamp"]
-    back = np.concatenate([[False], (stamp[1:] < stamp[:-1]) & (day[1:] == day[:-1])])
-    if "scale" in piece.attrs and piece.attrs["timezone"]:  # the night that clocks go back
-        back &= ~((stamp >= 0) & (np.roll(stamp, 1) < 3 * 3600))
-    if not back.any():
-        return None
-    if not sortable:
-        why = "is earlier than the row before; sort the rows, or give each its date and time"
-        cells.refuse("time", back, why)
-    if (stamp[1:] <= stamp[:-1]).all():
-        piece.notes.append("The rows ran from newest to oldest and were reversed.")
-        return np.arange(len(stamp))[::-1]
-    piece.notes.append("The rows were not in order of time and were sorted.")
-    return np.argsort(stamp, kind="stable")

@@ -1,8 +1,8 @@
-"""Databento records from DBN or CSV, a block at a time and in one form.
+"""Databento records from DBN, CSV or Parquet, a block at a time and in one form.
 
 A block has ``stamp`` (ts_event), ``publisher``, ``instrument``, ``action`` (a letter's code),
 ``side`` (+1 bid, -1 ask, 0 none), ``price``, ``size``, ``flags``, ``symbol`` (a position in the
-reader's list of symbols) and either ``order_id`` (MBO) or ``book`` (MBP).
+reader's symbols) and ``order_id`` (MBO), ``book`` (MBP) or neither (trades alone).
 """
 
 from collections.abc import Callable, Iterator
@@ -16,11 +16,14 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from lobcore.readers.clock import DAY, SECOND
-from lobcore.readers.orders import Columns, Options, run_starts
+from lobcore.readers.options import Options
+from lobcore.readers.orders import Columns, run_starts
 from lobcore.readers.sources import Source
 from lobcore.readers.text.cells import Cells, matches
 from lobcore.readers.text.dates import read_epoch, read_stamps
 from lobcore.readers.text.delimited import Text, column_key
+from lobcore.readers.text.parquet import Parquet
+from lobcore.readers.vendors.symbology import Symbols
 
 HEADER_NAMES = {"tsevent", "tsrecv", "action", "rtype", "instrumentid"}
 MAX_METADATA = 2**28  # bytes
@@ -29,7 +32,7 @@ _TYPES: dict[int, Any] = {160: dbn.MBOMsg, 1: dbn.MBP1Msg, 10: dbn.MBP10Msg}
 _LEVELS = [f"{name}_0{n}" for n in (0, 1) for name in ("ask_px", "ask_sz", "bid_px", "bid_sz")]
 _ACTIONS = {letter.lower(): ord(letter) for letter in "ACMRTFN"}
 _SIDES = {"b": 1, "a": -1, "n": 0}
-_WANTED = "ask Databento for the schema mbo, mbp-10 or mbp-1"
+_WANTED = "ask Databento for the schema mbo, mbp-10, mbp-1 or trades"
 
 
 def _book(column: Callable[[str], NDArray[Any]], present: Any, rows: int) -> NDArray[np.float64]:
@@ -48,8 +51,8 @@ class DbnRecords:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.dataset = ""
-        self.symbols = [""]
-        self._spans: dict[int, list[tuple[int, int, int]]] = {}  # id: first day, end, symbol
+        self.symbols = Symbols()
+        self._types = _TYPES
 
     def __iter__(self) -> Iterator[Columns]:
         blocks = self.source.blocks()
@@ -70,8 +73,8 @@ class DbnRecords:
                     raise ValueError(f"{self.source} has a damaged record")
                 heads = np.ndarray((len(data) - at) // length, "<u2", data, at, length)
                 count = _run_length(heads)  # of records of one size and type
-                if kind in _TYPES:
-                    yield self._convert(data, at, count, length, _TYPES[kind])
+                if kind in self._types:
+                    yield self._convert(data, at, count, length, self._types[kind])
                 elif kind == 22:  # live data names its instruments as it goes
                     self._read_mappings(data[at : at + count * length])
                 at += count * length
@@ -88,31 +91,28 @@ class DbnRecords:
             raise ValueError(
                 f"{self.source} has a cut-off or unknown DBN header ({error})"
             ) from None
-        if str(metadata.schema) not in ("mbo", "mbp-1", "mbp-10", "tbbo", "None"):
+        if str(metadata.schema) == "trades":  # in a mixed stream they would repeat the book's
+            self._types = {0: dbn.TradeMsg}
+        elif str(metadata.schema) not in ("mbo", "mbp-1", "mbp-10", "tbbo", "None"):
             raise ValueError(f"{self.source} has the schema {metadata.schema}; {_WANTED}")
         self.dataset = metadata.dataset
-        for symbol, spans in metadata.mappings.items():
+        reverse = str(metadata.stype_out) != "instrument_id"
+        for name, spans in metadata.mappings.items():
             for span in spans:
-                number, name = span["symbol"], symbol
-                if str(metadata.stype_out) != "instrument_id":
-                    number, name = name, number
-                if number.isdecimal():
-                    days = np.array([span["start_date"], span["end_date"]], "M8[D]").view(np.int64)
-                    self._name(int(number), days[0], days[1], name)
+                self.symbols.add(
+                    name, span["symbol"], span["start_date"], span["end_date"], reverse
+                )
+        if not self.symbols.spans:
+            self.symbols.read_beside(self.source)
 
     def _read_mappings(self, data: bytes) -> None:
         try:
             self._decoder.write(data)
             records: Any = self._decoder.decode()
             for record in records:
-                self._name(record.instrument_id, 0, 2**31, record.stype_out_symbol)
+                self.symbols.add(record.stype_out_symbol, record.instrument_id, 0, 2**31)
         except dbn.DBNError as error:
             raise ValueError(f"{self.source} has a damaged record ({error})") from None
-
-    def _name(self, number: int, first: int, end: int, name: str) -> None:
-        if name != self.symbols[-1]:
-            self.symbols.append(name)
-        self._spans.setdefault(number, []).append((first, end, len(self.symbols) - 1))
 
     def _convert(self, data: bytes, at: int, count: int, length: int, kind: Any) -> Columns:
         layout = np.dtype(kind._dtypes)
@@ -128,17 +128,11 @@ class DbnRecords:
         action, side = raw["action"].view(np.int8), raw["side"].view(np.int8)
         if not (np.isin(action, list(b"ACMRTFN")) & np.isin(side, list(b"ABN"))).all():
             raise ValueError(f"{self.source} has a damaged record: its action or side is unknown")
-        symbol, days = np.zeros(count, np.int64), raw["ts_recv"] // DAY
-        for number in np.unique(raw["instrument_id"]).tolist():
-            rows, low, high = raw["instrument_id"] == number, days.min(), days.max()
-            for first, end, position in self._spans.get(number, []):
-                if first <= high and end > low:
-                    symbol[rows & (days >= first) & (days < end)] = position
         records = {
             "stamp": raw["ts_event"].astype(np.int64),
             "publisher": raw["publisher_id"].astype(np.int64),
             "instrument": raw["instrument_id"].astype(np.int64),
-            "symbol": symbol,
+            "symbol": self.symbols.look_up(raw["instrument_id"], raw["ts_recv"] // DAY),
             "action": action,
             "side": (side == ord("B")).astype(np.int8) - (side == ord("A")),
             "price": column("price"),
@@ -147,6 +141,8 @@ class DbnRecords:
         }
         if kind is dbn.MBOMsg:
             return records | {"order_id": raw["order_id"].astype(np.int64)}
+        if kind is dbn.TradeMsg:
+            return records
         return records | {"book": _book(column, layout.names, count)}
 
 
@@ -160,41 +156,44 @@ def _run_length(values: NDArray[Any]) -> int:
         size *= 16
 
 
-class CsvRecords:
-    """A Databento CSV file, with prices and times each in their raw or their pretty form."""
+class TableRecords:
+    """A Databento CSV or Parquet file, with prices and times each in their raw or pretty form."""
 
-    def __init__(self, text: Text, options: Options) -> None:
-        self.source, self.text, self.options = text.source, text, options
+    def __init__(self, sheet: Text | Parquet, options: Options) -> None:
+        self.source, self.sheet, self.options = sheet.source, sheet, options
         self.dataset = ""
-        self.symbols = [""]
+        self.symbols = Symbols()
         self._unit: float | None = None
-        self._positions: dict[str, int] = {"": 0}
 
     def __iter__(self) -> Iterator[Columns]:
-        header = self.text.header
+        header = self.sheet.header
         needed = ["ts_event", "action", "side", "price", "size"]
-        needed += ["order_id"] if "orderid" in header else _LEVELS[:4]
+        if any(column_key(name) in header for name in _LEVELS):
+            needed += _LEVELS[:4]
         if absent := [name for name in needed if column_key(name) not in header]:
             raise ValueError(f"{self.source} has no column {absent[0]}; {_WANTED}")
-        names = [*needed, "publisher_id", "instrument_id", "flags", "symbol", *_LEVELS[4:]]
+        names = [*needed, "order_id", "publisher_id", "instrument_id", "flags", "symbol"]
+        if "symbol" not in header:
+            self.symbols.read_beside(self.source)
+        names += [*_LEVELS[4:], *["ts_recv"] * bool(self.symbols.spans)]
         if twice := [name for name in names if header.count(column_key(name)) > 1]:
             raise ValueError(f"{self.source} has two columns named {twice[0]}")
         columns = {n: header.index(column_key(n)) for n in names if column_key(n) in header}
-        for cells in self.text.read(columns):
+        for cells in self.sheet.read(columns):
             yield self._convert(cells)
 
-    def _stamps(self, cells: Cells) -> NDArray[np.int64]:
-        if not matches(cells.strings("ts_event")[:1], ":")[0]:
+    def _stamps(self, cells: Cells, name: str) -> NDArray[np.int64]:
+        if not matches(cells.take(np.arange(1)).strings(name), ":")[0]:
             with suppress(pa.ArrowInvalid):
-                stamps = np.asarray(cells.table["ts_event"].cast(pa.uint64())).view(np.int64)
+                stamps = np.asarray(cells.table[name].cast(pa.uint64())).view(np.int64)
                 if stamps[0] > 3e17:
                     return stamps
-            return read_epoch(cells, "ts_event").local
+            return read_epoch(cells, name).local
         with suppress(pa.ArrowInvalid):
-            times = cells.table["ts_event"].cast(pa.timestamp("ns", "UTC"))
-            return np.asarray(times.cast(pa.int64()))
-        written = read_stamps(cells, "ts_event", self.options.date_format)
-        cells.refuse("ts_event", not written.dated, "has lost its date; use the original file")
+            times = cells.table[name].cast(pa.timestamp("ns", "UTC")).cast(pa.int64())
+            return np.asarray(times.fill_null(0))
+        written = read_stamps(cells, name, self.options.date_format)
+        cells.refuse(name, not written.dated, "has lost its date; use the original file")
         return written.local - (0 if written.offset is None else written.offset)
 
     def _convert(self, cells: Cells) -> Columns:
@@ -206,6 +205,7 @@ class CsvRecords:
             seen = np.abs(values[np.abs(values) > 0])
             if self._unit is None and seen.size:  # a raw price of a million is a tenth of a cent
                 decimals = matches(cells.strings(name), r"[.,]\d+$").any()
+                decimals |= pa.types.is_floating(cells.table[name].type)
                 self._unit = 1e9 if np.median(seen) >= (1e9 if decimals else 1e6) else 1
             if self._unit == 1e9:
                 cells.refuse_rounded(name)
@@ -215,7 +215,7 @@ class CsvRecords:
             return cells.integers(name) if name in cells else np.zeros(len(cells), np.int64)
 
         records: Columns = {
-            "stamp": self._stamps(cells),
+            "stamp": self._stamps(cells, "ts_event"),
             "publisher": optional("publisher_id"),
             "instrument": optional("instrument_id"),
             "symbol": np.zeros(len(cells), np.int64),
@@ -227,14 +227,19 @@ class CsvRecords:
         }
         if "symbol" in cells:
             words, rows = cells.labels("symbol")
-            known = self._positions
-            records["symbol"] = np.array([known.setdefault(w, len(known)) for w in words])[rows]
-            self.symbols = list(known)
+            records["symbol"] = np.array([self.symbols.position(word) for word in words])[rows]
             if len(words) > 1:
                 _check_symbols(cells, records)
+        elif self.symbols.spans:
+            received = self._stamps(cells, "ts_recv") if "ts_recv" in cells else records["stamp"]
+            records["symbol"] = self.symbols.look_up(records["instrument"], received // DAY)
         if "order_id" in cells:
             return records | {"order_id": cells.integers("order_id")}
-        return records | {"book": _book(column, cells, len(cells))}
+        if _LEVELS[0] in cells:
+            return records | {"book": _book(column, cells, len(cells))}
+        why = f"is no trade, and the file has neither order ids nor a book; {_WANTED}"
+        cells.refuse("action", records["action"] != ord("T"), why)
+        return records
 
 
 def _check_symbols(cells: Cells, records: Columns) -> None:

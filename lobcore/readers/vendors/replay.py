@@ -19,7 +19,7 @@ class Replay:
         # Per side (0 ask, 1 bid): rows of (price times side, size), sorted with the best last.
         self.ladder = np.zeros((2, 0, 2))
         self.depth = np.zeros(2, np.int64)
-        self.counters = np.zeros(2, np.int64)  # unknown orders met; the last aggressor's side
+        self.counters = np.zeros(3, np.int64)  # unknown orders met; the last trade's side and time
 
     @property
     def unknown(self) -> int:
@@ -36,7 +36,8 @@ class Replay:
         ladder = np.empty((2, self.depth.max() + count, 2))
         ladder[:, : self.ladder.shape[1]] = self.ladder
         book, changes = np.full((count, levels, 4), np.nan), np.zeros((count, 4))
-        fields = [np.array(records[key]) for key in ("action", "side", "order_id", "price", "size")]
+        keys = ("action", "side", "order_id", "price", "size", "stamp")
+        fields = [np.array(records[key]) for key in keys]
         _replay(tuple(fields), self.orders, ladder, self.depth, self.counters, book, changes)
         self.ladder = ladder[:, : self.depth.max()].copy()
         return book, changes
@@ -74,7 +75,7 @@ def _change(ladder: Any, depth: Any, side: Any, price: float, size: float) -> No
 def _replay(
     records: Any, orders: Any, ladder: Any, depth: Any, counters: Any, book: Any, changes: Any
 ) -> None:
-    actions, sides, ids, prices, sizes = records
+    actions, sides, ids, prices, sizes, stamps = records
     for n in range(actions.size):
         action, side, order = actions[n], np.int64(sides[n]), ids[n]
         price, size = prices[n], sizes[n]
@@ -82,9 +83,9 @@ def _replay(
             orders.clear()
             depth[0] = depth[1] = 0
         elif action == TRADE:
-            counters[1] = side
+            counters[1], counters[2] = side, stamps[n]
         elif action == FILL:  # changes nothing: the cancel or modify that follows does
-            if side == 0 or side == counters[1]:
+            if side == 0 or side == counters[1] and stamps[n] == counters[2]:
                 pass  # an auction's fill, or the aggressor's own
             elif order in orders:
                 old = orders[order]
