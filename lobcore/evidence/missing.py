@@ -21,7 +21,7 @@ _GROUPS = {
 def without_partial_columns(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Blank the columns whose gaps would bias a mean, and return the table with the reasons.
 
-    A missing value cannot be seen, but its order's penetration and price moves can. If leaving
+    A missing value cannot be seen, but its order's size, penetration and price moves can. If leaving
     those orders out shifts the mean of one of these by over 5%, and by three standard errors, the
     column is not missing at random. Days that lack it altogether do not count.
     """
@@ -54,6 +54,7 @@ def _witnesses(table: pd.DataFrame) -> dict[str, stats.Floats]:
         "the share of orders that take the whole best": stats.penetration(table).to_numpy(),
         "the mean size of the move to the next trade": moves["total"].to_numpy(),
         "the mean size of the move during an order": moves["mechanical"].to_numpy(),
+        "the mean order": table["volume"].to_numpy(float),
     }
 
 

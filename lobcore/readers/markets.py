@@ -13,6 +13,7 @@ from lobcore.readers.detect import Inputs
 from lobcore.readers.options import ColumnNames, Options
 from lobcore.readers.orders import Piece, coarsen
 from lobcore.readers.sources import Paths
+from lobcore.readers.tape import Tape
 from lobcore.readers.vendors import plain
 
 
@@ -147,7 +148,7 @@ def read_trades(
 
 def _read(inputs: Inputs) -> tuple[list[Piece], list[str], list[str]]:
     """Return the pieces of all the files, with notes and warnings on the files that gave none."""
-    options, tape = inputs.options, join.Tape(bool(inputs.quotes))
+    options, tape = inputs.options, Tape(bool(inputs.quotes))
     pieces: list[Piece] = []
     notes, alarms = [], []
     files = [*inputs.jobs, *inputs.quotes]

@@ -203,7 +203,7 @@ def forget_partial_quotes(orders: Columns) -> list[str]:
 
 def infer_tick(*prices: NDArray[np.float64]) -> float | None:
     """Return the coarsest grid that holds all `prices`, or None if they lie on none."""
-    distinct = np.unique(np.concatenate([np.unique(values) for values in prices]))
+    distinct = np.unique(np.concatenate([pd.unique(values) for values in prices]))
     distinct = distinct[np.abs(distinct) < 1e9]
     scale = 10 ** int(min(9, 14 - np.log10(np.abs(distinct).max(initial=1))))
     step = np.gcd.reduce(np.rint(distinct * scale).astype(np.int64))

@@ -8,14 +8,16 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Item = TypeVar("Item")
 
 MAX_UNPACKED = 256 * 10**9  # bytes from one compressed file or archive
 MAX_RATIO = 500  # unpacked over packed size, once past FREE_UNPACKED
@@ -114,6 +116,15 @@ class Source:
         """Return the first `size` bytes of the unpacked content."""
         with closing(self.blocks(size)) as blocks:
             return next(blocks, b"")
+
+
+def read_ahead(blocks: Iterator[Item]) -> Iterator[Item]:
+    """Fetch each block in another thread, while the caller works on the one before."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = pool.submit(next, blocks, None)
+            yield block
 
 
 def _check_size(label: object, packed: int, unpacked: int) -> None:

@@ -12,7 +12,7 @@ import pytest
 
 import lobcore
 from lobcore.cli import main
-from lobcore.cli.arguments import READING, SIMULATION
+from lobcore.cli.arguments import READING, SIMULATION, flag
 
 COMMAND = [sys.executable, "-m", "lobcore"]
 
@@ -53,8 +53,7 @@ def test_every_parameter_has_a_flag_and_a_line_in_the_manual(run):
     manual = (Path(__file__).parents[2] / "book" / "commands.md").read_text(encoding="utf-8")
     helps = run("simulate", "--help")[1] + run("study", "--help")[1]
     for name in [*SIMULATION, *READING]:
-        flag = "--" + name.replace("_", "-")
-        assert flag in helps and flag in manual
+        assert flag(name) in helps and flag(name) in manual
 
 
 def test_simulate_then_trades_then_study(run):
@@ -180,3 +179,17 @@ def test_a_signal_stops_a_long_run_and_keeps_the_old_file(tmp_path, number):
             process.kill()
     assert process.returncode == 128 + number
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "precious"
+
+
+def test_side_column_and_clock(run):
+    rows = "".join(f"{t},sell,{t * 10},10.02,10,10.02\n" for t in (1.1, 1.2, 2.5))
+    Path("x.csv").write_text(f"time,side,lots,price,bid,ask\n{rows}")
+    status, _, error = run("trades", "x.csv")
+    assert status == 1 and "--side maker" in error and "--side taker" in error
+    status, out, _ = run("trades", "x.csv", "--side=maker", "--column", "volume=lots", "--clock", 1)
+    assert [line.split(",")[1:4] for line in out.split()[1:]] == [
+        ["1", "1", "23"],
+        ["2", "1", "25"],
+    ]
+    status, _, error = run("trades", "x.csv", "--column", "lots")
+    assert status == 2 and "ROLE=NAME" in error

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lobcore import read_events, read_markets, read_trades
+from lobcore import autocorrelation, penetration, read_events, read_markets, read_trades
 
 AMZN = "LOBSTER_SampleFile_AMZN_2012-06-21_5.zip"
 AAPL = "LOBSTER_SampleFile_AAPL_2012-06-21_1.zip"
@@ -59,3 +59,38 @@ def test_events_execute_the_volume_of_the_trades(samples):
     events = read_events(samples / AMZN)
     assert events["size"][events.kind == "execute"].sum() == 613248
     assert (events.distance[events.kind == "execute"] == 0).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "counts", "covariances"),
+    [
+        ("bac", (175_505, 103_578, 229_101_471), (0.739, 0.488, 0.132)),
+        ("aig", (76_064, 39_637, 24_121_082), (0.389, 0.043, 0.012)),
+    ],
+)
+def test_a_week_of_the_consolidated_tape(samples, name, counts, covariances):
+    t = read_trades(reader_test_file(samples, f"lean/{name}"), hours="regular")
+    assert (len(t), (t.sign > 0).sum(), t.volume.sum()) == counts
+    found = autocorrelation(t.sign, 100)[[1, 10, 100]] * t.sign.var()
+    assert found == pytest.approx(covariances, abs=5e-4)
+    assert t[["ask_volume", "ask2", "ask_after"]].isna().all(axis=None)
+    assert (t.attrs["name"], t.attrs["signs"]) == (name.upper(), "inferred")
+
+
+def test_binance(samples):
+    t = read_trades(reader_test_file(samples, "binance"))
+    assert (len(t), (t.sign > 0).sum(), penetration(t).sum()) == (5436, 2781, 818)
+    assert t.volume.sum() == pytest.approx(2429.366, abs=1e-9)
+
+
+def test_the_trades_schema_gives_the_orders_of_mbp1(samples):
+    alone, with_book = (
+        read_trades(reader_test_file(samples, f"esu4-{schema}-20240701.dbn.zst")).iloc[:, :4]
+        for schema in ("trades", "mbp-1")
+    )
+    assert alone.equals(with_book) and (len(alone), alone.volume.sum()) == (120, 253)
+
+
+@pytest.mark.parametrize(("file", "orders"), [(AAPL, 14_887), (AMZN, 5641)])
+def test_a_millisecond_clock(samples, file, orders):
+    assert len(read_trades(samples / file, clock=0.001)) == orders

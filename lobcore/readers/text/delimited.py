@@ -186,9 +186,9 @@ class Text:
         This is the speed of the join, which needs the time of every quote and the prices of few.
         """
         wanted = {name: position for name, position in columns.items() if name in keys}
-        for block, edges, kept, lines in self._lines(2 * sources.BLOCK):
+        for block, edges, kept, lines in self._lines(4 * sources.BLOCK):
             parse = partial(self._parse_rows, columns, block, edges, kept, lines)
-            if peeked := self._peek(block, edges[kept], edges[kept + 1] - 1, wanted):
+            if peeked := self._peek(block, edges[:-1][kept], edges[1:][kept] - 1, wanted):
                 yield self._cells(peeked, columns, lines), parse
             else:
                 cells = parse(slice(None))
@@ -203,7 +203,7 @@ class Text:
         """Cut out `columns` unparsed, if they stand in one place from either end of every line."""
         mark, first = self.delimiter.encode(), block[starts[0] : ends[0]]
         sizes = [len(cell) + 1 for cell in first.split(mark)]
-        if b'"' in block or len(sizes) != self.width or len(columns) > self.width / 2:
+        if b'"' in block or len(sizes) != self.width or 1 in [sizes[n] for n in columns.values()]:
             return None
         bounds = np.cumsum([0, *sizes])  # where each cell of the first line starts
         low, high = 0, bounds[max(columns.values()) + 1]
@@ -214,13 +214,14 @@ class Text:
         data = sliding_window_view(np.frombuffer(block, np.uint8), high - low)
         text = data.view(f"V{high - low}")[ends - (high - low) if low else starts].view(np.uint8)
         marks = text == ord(mark)
-        if np.count_nonzero(marks) != marks[0].sum() * len(text) or not marks[:, marks[0]].all():
+        if not np.array_equal(marks[1:].ravel(), marks[:-1].ravel()):
             return None
         arrays = {}
         for name, position in columns.items():
             cell = text[:, bounds[position] - low : bounds[position + 1] - 1 - low]
             offsets = np.arange(len(text) + 1, dtype=np.int32) * cell.shape[1]
-            buffers = [None, pa.py_buffer(offsets), pa.py_buffer(np.ascontiguousarray(cell))]
+            packed = cell.view(f"V{cell.shape[1]}").copy().view(np.uint8)  # a cell at a time
+            buffers = [None, pa.py_buffer(offsets), pa.py_buffer(packed)]
             arrays[name] = pa.Array.from_buffers(pa.string(), len(text), buffers)
         return pa.table(arrays)
 

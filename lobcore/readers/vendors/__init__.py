@@ -1,4 +1,5 @@
 """One format to a module: `lobster`, `databento` and `plain`, with their parts beside them.
 
-Databento's `records` come from DBN or CSV, and `replay` rebuilds a book from them.
+Databento's `records` are named by `symbology`, and `replay` rebuilds a book from them. Binance,
+Tardis and LEAN are `layouts` of plain tables.
 """

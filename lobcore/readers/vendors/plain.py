@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -110,10 +109,6 @@ class Table:
             if subject := "_".join(filter(None, (part.strip("_-. ") for part in parts))):
                 return subject
         return "trades"
-
-    def blocks(self) -> Iterator[Cells]:
-        """Yield the rows in blocks."""
-        return map(self.trim, self.sheet.read(self.columns))
 
     def trim(self, cells: Cells) -> Cells:
         """Drop the columns of days, times and names that are blank, as a stored table's may be."""

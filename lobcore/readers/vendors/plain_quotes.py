@@ -2,18 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from lobcore.readers.orders import BEFORE, Columns, keep, select
-from lobcore.readers.text.cells import Cells
+from lobcore.readers.sources import read_ahead
+from lobcore.readers.text.cells import Cells, Skimmed
 from lobcore.readers.vendors.plain import Instrument, Table
+from lobcore.readers.vendors.plain_times import Written
 
-Item = TypeVar("Item")
 Instants = NDArray[np.int64]
 
 
@@ -29,11 +29,8 @@ def read(table: Table, times_of: Callable[[Instrument], Instants]) -> dict[Instr
     found: dict[Instrument, list[Columns]] = defaultdict(list)
     venues: dict[Instrument, set[str]] = defaultdict(set)
     step = 0  # -1 if the newest row comes first
-    for cells, parse in _ahead(table.sheet.skim(columns, keys)):
-        cells = table.trim(cells)
-        written = table.times.read(cells)
-        if written.stamps is None and "time" not in cells:
-            raise ValueError(f"{table} has no time of day to join its quotes by")
+    blocks = read_ahead(table.sheet.skim(columns, keys))
+    for cells, written, parse in read_ahead(_timed(table, blocks)):
         stamps = table.times.instants(written)
         for instrument, rows in _groups(table, cells):
             if not (times := times_of(instrument)).size:
@@ -52,19 +49,19 @@ def read(table: Table, times_of: Callable[[Instrument], Instants]) -> dict[Instr
             needed = np.zeros(len(cells), bool)
             for side in sides:
                 needed[side[_next_to(stamps[side], times)]] = True
-            if needed.any():
-                quotes = _convert(table, table.trim(parse(np.flatnonzero(needed))))
-                found[instrument].append(quotes | {"stamp": stamps[needed]})
+            if (rows := np.flatnonzero(needed)).size:
+                day = table.times.place(written.take(rows))["day"]
+                quotes = {"stamp": stamps[rows], "day": day}
+                found[instrument].append(quotes | _book(table, parse(rows)))
     return {name: _in_order(table, found.pop(name), step or 1) for name in list(found)}
 
 
-def _ahead(items: Iterator[Item]) -> Iterator[Item]:
-    """Fetch each item in another thread while the last is worked on: unpacking takes as long."""
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = pool.submit(next, items, None)
-            yield item
+def _timed(table: Table, blocks: Iterator[Skimmed]) -> Iterator[tuple[Cells, Written, Any]]:
+    for cells, parse in blocks:
+        written = table.times.read(table.trim(cells))
+        if written.stamps is None and "time" not in cells:
+            raise ValueError(f"{table} has no time of day to join its quotes by")
+        yield cells, written, parse
 
 
 def _groups(table: Table, cells: Cells) -> Iterator[tuple[Instrument, NDArray[Any]]]:
@@ -95,10 +92,9 @@ def _next_to(stamps: Instants, times: Instants) -> NDArray[np.intp]:
     return np.maximum(np.append(ends, [1, stamps.size]) - 1, 0)
 
 
-def _convert(table: Table, cells: Cells) -> Columns:
+def _book(table: Table, cells: Cells) -> Columns:
     quotes = {role: table.numbers(cells, role) for role in BEFORE if role in cells}
-    quotes = {role: np.where(values == 0, np.nan, values) for role, values in quotes.items()}
-    return quotes | {"day": table.times.place(table.times.read(cells))["day"]}
+    return {role: np.where(values == 0, np.nan, values) for role, values in quotes.items()}
 
 
 def _in_order(table: Table, parts: list[Columns], step: int) -> Columns:

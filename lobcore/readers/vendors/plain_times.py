@@ -38,6 +38,15 @@ class Written:
     time: NDArray[np.float64]
     stamps: Stamps | None = None
 
+    def take(self, rows: NDArray[np.intp]) -> "Written":
+        """Return the times at the positions `rows`."""
+
+        def some(values: Any) -> Any:
+            return values[rows] if np.ndim(values) else values
+
+        full = self.stamps and Stamps(self.stamps.local[rows], True, some(self.stamps.offset))
+        return Written(some(self.day), self.time[rows], full)
+
 
 class Times:
     """Reads the times of one file, block by block and all in one way."""

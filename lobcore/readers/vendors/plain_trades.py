@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from lobcore import checks
 from lobcore.readers.orders import EMPTY, Columns, Piece, keep, leave_out, select
+from lobcore.readers.sources import read_ahead
 from lobcore.readers.text.cells import Cells
 from lobcore.readers.text.parquet import Parquet
 from lobcore.readers.vendors.plain import Instrument, Table
@@ -54,13 +55,13 @@ def read(table: Table, joining: bool) -> Iterator[Trades]:
     if isinstance(table.sheet, Parquet):
         checks.length(f"the rows of {table}", table.sheet.length or 1, 250)
     reader = _Reader(table, joining)
-    for cells in table.blocks():
-        reader.add(cells)
-    if not reader.blocks and reader.pieces:
+    for cells in read_ahead(table.sheet.read(table.columns)):
+        reader.add(table.trim(cells))
+    if not reader.columns and reader.pieces:
         causes = sum((piece.dropped for piece in reader.pieces.values()), Counter[str]())
         if causes["rows that are not trades"]:
             raise ValueError(f"{table} holds order events or quotes, and no trades")
-    rows = {name: np.concatenate(reader.blocks.pop(name)) for name in list(reader.blocks)}
+    rows = {name: np.frombuffer(reader.columns.pop(name), t) for name, t in reader.types.items()}
     if not rows:
         return
     if "sign" in rows:
@@ -87,7 +88,9 @@ class _Reader:
         self.table, self.joining = table, joining
         self.pieces: dict[Instrument, Piece] = {}
         self.numbers: dict[Instrument, int] = {}
-        self.blocks: dict[str, list[NDArray[Any]]] = defaultdict(list)
+        # These grow in place. A list of blocks would leave as much again in holes of the heap.
+        self.columns: dict[str, bytearray] = defaultdict(bytearray)
+        self.types: dict[str, np.dtype[Any]] = {}
         self.events = False  # whether some rows were seen to be no trades
 
     def add(self, cells: Cells) -> None:
@@ -116,7 +119,7 @@ class _Reader:
                 )
         numbers = np.array([self.numbers[instrument] for instrument in instruments], np.int32)
         for name, values in (self._convert(cells) | {"which": numbers[which]}).items():
-            self.blocks[name].append(np.array(values))  # a copy, so that Arrow can reuse its memory
+            self.columns[name] += values.astype(self.types.setdefault(name, values.dtype)).tobytes()
 
     def _piece(self, instrument: Instrument) -> Piece:
         if instrument not in self.pieces:

@@ -201,3 +201,41 @@ def test_events_are_those_of_the_market(tmp_path, monkeypatch):
     assert list(map(tuple, found)) == [event for event in market.events if event[3] < 3]
     with pytest.raises(ValueError, match="need LOBSTER or MBO"):
         read_events(write_dbn(tmp_path / "x", market.records["mbp-1"], "mbp-1"))
+
+
+@pytest.mark.parametrize("schema", ["mbo", "mbp-10"])
+def test_parquet_gives_what_csv_gives(tmp_path, schema):
+    market = ToyMarket(2, 200)
+    path = to_csv(write_dbn(tmp_path / "x", market.records[schema], schema))
+    frame = pd.read_csv(path, parse_dates=["ts_recv", "ts_event"], index_col="ts_recv")
+    frame.to_parquet(tmp_path / "x.parquet")
+    market.check(read_trades(tmp_path / "x.parquet"), levels=2)
+
+
+@pytest.mark.parametrize("block", [100, 2**22])
+def test_orders_after_a_gap_are_left_out_until_the_next_clear(tmp_path, monkeypatch, block):
+    monkeypatch.setattr(sources, "BLOCK", block)
+    gap = mbo(OPEN + 2, "A", "B", 990, 1, 9, dbn.F_MAYBE_BAD_BOOK)
+    records = [*opening(), *buy(OPEN + 1, 1), gap, *buy(OPEN + 3, 2), *buy(OPEN + 4, 3)]
+    path = write_dbn(tmp_path / "x", records + opening(OPEN + 5) + buy(OPEN + 6, 4))
+    with pytest.warns(UserWarning, match="gap in the feed"):
+        assert read_trades(path).volume.tolist() == [1, 4]
+        assert read_events(path).query("kind == 'execute'")["size"].tolist() == [1, 4]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "cents", "size", "hidden"),
+    [(1, 1003, 9000, False), (9000, 1002, 9000, False), (23_400.4, 1003, 7, False)]
+    + [(1, 1003, 7, True), (9000, 1003, 9000, True)],
+)
+def test_crosses_are_told_from_hidden_executions(tmp_path, seconds, cents, size, hidden):
+    book = [*opening()[:2], mbo(OPEN, "A", "A", 1002 + 2 * (cents == 1003), 50, 2)]
+    unsigned = mbo(OPEN + int(seconds * 1e9), "T", "N", cents, size)
+    path = write_dbn(tmp_path / "x", [*book, mbo(OPEN + 1, "T", "A", 1000, 5), unsigned])
+    assert read_trades(path, hidden=True).volume.tolist() == [5] + [size] * hidden
+
+
+def test_sides_that_the_prices_contradict_bring_a_warning(tmp_path):
+    records = [mbp(OPEN + n, "T", "A", 1002, 1, BIDS, ASKS) for n in range(3)]
+    with pytest.warns(UserWarning, match="wrong way round: 3 of 3"):
+        read_trades(write_dbn(tmp_path / "x", records, "mbp-10"))

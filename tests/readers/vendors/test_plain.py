@@ -98,7 +98,7 @@ def test_other_spellings_give_the_same_table(read, monkeypatch, form, block):
         ("sign;volume\n1;1.200\n", "decimal mark or a thousands mark"),
         ('sign,volume\n1,"1,200"\n', "decimal mark or a thousands mark"),
         ("sign,volume\n1,5\n\n0,5\n", "line 4: sign '0'"),
-        ("sign,volume\n1,5\n,5\n", "line 3: sign ''"),
+        ("sign,volume\n1,5\nup,5\n", "line 3: sign 'up'"),
         ("side,volume\nask,5\n", "sign 'ask'"),
         ("sign,volume\n1,-5\n", "negative"),
         ("sign,volume\n1,inf\n", "not finite"),
@@ -110,7 +110,7 @@ def test_other_spellings_give_the_same_table(read, monkeypatch, form, block):
         ("time,sign\n5,1\n4,1\n", "line 3: time '4' is earlier"),
         ("day,time,sign\n2024-03-04,23:59,1\n2024-03-04,00:01,1\n", "line 3: time '00:01'"),
         ("time,sign\n1.70355E+18,1\n", "lost digits"),
-        ("day,time,sign\n2024-03-04,34200000,1\n", "not seconds after midnight"),
+        ("day,time,sign\n2024-03-04,34260007.5,1\n", "not seconds after midnight"),
         ("day,sign\n1,1\n2,1\n1,1\n", "day 1 of trades is twice in"),
         ("time,price\n1,2\n", "named sign or side"),
         ("sign\n", "holds no trades"),
@@ -134,7 +134,8 @@ def test_options_settle_what_is_ambiguous(read):
 @pytest.mark.parametrize(
     "option",
     [{"hours": "9-4"}, {"hours": "25:00-26:00"}, {"timezone": "Mars"}, {"day_start": "noon"}]
-    + [{"tick": 0}, {"decimal": ";"}],
+    + [{"tick": 0}, {"decimal": ";"}, {"clock": 0}, {"side": "buy"}, {"time_format": "h"}]
+    + [{"columns": {"size": "x"}}, {"columns": "volume=x"}],
 )
 def test_a_bad_option_is_named(read, option):
     with pytest.raises(ValueError, match=f"^{next(iter(option))}"):
@@ -153,12 +154,12 @@ def test_timestamps_are_put_on_the_exchanges_clock(read, stamp):
 
 def test_rows_are_orders_unless_merging_is_asked_for(read):
     text = "time,sign,volume\n" + "".join(f"7,{1 - n // 100 * 2},{n + 1}\n" for n in range(200))
-    table = read(text)
-    assert table.volume.tolist() == list(range(1, 201))
-    assert any("merge" in note for note in table.attrs["notes"])
+    with pytest.warns(UserWarning, match="99% of the rows.* set the option merge"):
+        assert read(text).volume.tolist() == list(range(1, 201))
     assert read(text, merge=True).volume.tolist() == [5050, 15050]
 
 
+@pytest.mark.filterwarnings("ignore:.*further fills")
 def test_newest_first_is_reversed(read):
     rows = [f"2024-03-04 10:00:0{s},1,{v}\n" for s, v in [(2, 3), (1, 2), (1, 1)]]
     assert read("time,sign,volume\n" + "".join(rows)).volume.tolist() == [1, 2, 3]
@@ -167,7 +168,7 @@ def test_newest_first_is_reversed(read):
 def test_accented_names(read):
     assert len(read("symbol,sign\nCaf\u00e9,1\nCafe\u0301,1\n")) == 2
     table = read("symbol,sign\nCafé,1\n".encode("cp1252"))
-    assert table.attrs["name"] == "Café" and "Windows-1252" in table.attrs["notes"][0]
+    assert table.attrs["name"] == "Café" and "Windows-1252" in table.attrs["notes"][-1]
 
 
 def test_unusable_quotes_are_counted(read):
@@ -204,6 +205,7 @@ def test_typed_parquet_columns(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_damaged_bytes_give_a_table_or_a_named_error(read, seed):
     rng, refused = np.random.default_rng(seed), 0
     for _ in range(60):
