@@ -11,6 +11,7 @@ from .evidence.panel import load_panel as load_panel
 from .evidence.panel import load_recorded as load_recorded
 from .evidence.panel import panel_note as panel_note
 from .evidence.panel import real_studies as real_studies
+from .evidence.panel import recorded_table as recorded_table
 from .evidence.santafe import calibrate_book as calibrate_book
 from .evidence.santafe import recorded_replays as recorded_replays
 from .evidence.santafe import replay_flow as replay_flow

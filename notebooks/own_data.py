@@ -9,8 +9,8 @@
 # %% [markdown]
 # # Use your own data
 #
-# Does liquidity adapt in your market too? If you have a folder of LOBSTER or Databento files, or
-# a table of signed trades from anywhere, one command answers:
+# Does liquidity adapt in your market too? If you have a folder of order book files, or of
+# trades and quotes from anywhere, one command answers:
 #
 # ```text
 # lobcore study FOLDER -o report.html
@@ -23,12 +23,14 @@
 # **You will learn**
 #
 # - how executions become market orders, and which are left out;
-# - how to read LOBSTER, Databento and plain tables, and to choose hours and days;
+# - how to read LOBSTER, Databento, plain tables, and trades with their quotes;
+# - how far to trust inferred signs, and where to get data for free;
 # - how to study the result, and to rebuild this book on it.
 
 # %%
 import tempfile
 import warnings
+import zipfile
 from pathlib import Path
 
 import databento_dbn as dbn
@@ -180,9 +182,10 @@ mbp = lobcore.read_trades(folder / "demo-mbp-1.csv")
 #
 # ## Any other venue
 #
-# Make a CSV or Parquet table with one row for each trade. Only the sign is required, and
-# [common names](../book/formats.md) for the columns are understood. This one was saved by a
-# European spreadsheet, with a title, semicolons and decimal commas.
+# Make a CSV or Parquet table with one row for each trade. Only the sign is required.
+# [Common names](../book/formats.md) for the columns are understood, and `--column volume=NAME` maps
+# any other. This one was saved by a European spreadsheet, with a title, semicolons and decimal
+# commas.
 
 # %%
 (folder / "venue.csv").write_text("""\
@@ -208,6 +211,166 @@ venue = lobcore.read_trades(
 venue.iloc[:, :6].equals(lobster.iloc[:, :6])
 
 # %% [markdown]
+# The sign must be the *taker's*. Some venues, Coinbase among them, give the side of the resting
+# order, and read as it stands that turns every result upside down. If a table has prices, lobcore
+# checks that its buys trade high and its sells low. If not so, it stops and asks for `--side
+# maker`.
+#
+# ## Trades and quotes in two files
+#
+# Free data mostly comes as one file of trades and one of best quotes, and the trades may have no
+# side. Here is our morning in that form.
+
+# %%
+(folder / "tape").mkdir()
+(folder / "tape" / "DEMO_trades_2024-11-04.csv").write_text("""\
+time,price,size
+09:30:01,10.02,100
+09:30:01,10.01,25
+09:30:01,10.03,50
+09:30:02,10.00,80
+""")
+(folder / "tape" / "DEMO_quotes_2024-11-04.csv").write_text("""\
+time,bid,bid_size,ask,ask_size
+09:30:00,10.00,300,10.02,100
+09:30:01,10.00,300,10.03,150
+09:30:02,10.00,220,10.03,150
+""")
+tape = lobcore.read_trades(folder / "tape")
+[column for column in tape if not tape[column].equals(lobster[column])]
+
+# %% [markdown]
+# The same two orders again, short only of the second level. The book before an order is the last
+# quote stamped *strictly earlier*, since one with the order's own time already shows its effect. A
+# trade at or above that ask is a buy, and one at or below the bid is a sell. The trade at 10.01
+# lies between them and counts as hidden. The table, and every report made from it, says that its
+# signs are inferred.
+
+# %%
+tape.attrs["signs"], tape.attrs["dropped"]
+
+# %% [markdown]
+# ## How good are inferred signs?
+#
+# LOBSTER knows the true signs, so we can test the rule. We take the AMZN sample and throw away what
+# a cheap feed lacks: the sides, the mark on hidden executions, the deeper levels, and all of the
+# clock below a millisecond.
+
+
+# %%
+def reduce(sample, target):
+    with zipfile.ZipFile(sample) as archive:
+        names = sorted(n for n in archive.namelist() if n.endswith(".csv"))
+        events, book = (
+            pd.read_csv(archive.open(n), header=None) for n in names
+        )
+    time = (events[0] * 1e9).round() // 1e6 / 1e3
+    trades = pd.DataFrame(
+        {"time": time, "price": events[4] / 1e4, "size": events[3]}
+    )
+    quotes = book[[0, 1, 2, 3]] / [1e4, 1, 1e4, 1]
+    quotes.columns = ["ask", "ask_size", "bid", "bid_size"]
+    target.mkdir()
+    trades[events[1].isin([4, 5])].to_csv(target / "trades.csv", index=False)
+    quotes.assign(time=time).to_csv(target / "quotes.csv", index=False)
+    return lobcore.read_trades(target)
+
+
+# %% [markdown]
+# Two things change at once, the signs and the clock. To part them we also put the true orders on a
+# millisecond clock with `coarsen`, which merges neighbours of one side that then share a time. The
+# flag `--clock 0.001` does the same while reading.
+
+# %%
+EFFECTS = {
+    "mse": "Error of the sign forecast",
+    "memory": "Memory of signs, lags 11 to 100",
+    "impact_slope": "Slope of impact",
+    "mechanical_slope": "Slope of mechanical impact",
+    "penetration": "Share of penetrations",
+    "penetration_slope": "Slope of penetration",
+    "volume_lean": "Lean of the best volumes",
+}
+
+
+def compare(sample):
+    exact = lobcore.read_trades(sample)
+    truth = lobcore.coarsen(exact, 0.001)
+    readings = {"True": exact, "True, 1 ms": truth}
+    readings["Inferred"] = reduce(sample, folder / "reduced")
+    known = set(zip(truth.time, truth.sign, strict=True))
+    for reading, table in readings.items():
+        cut = lobcore.coarsen(table, 0.001)
+        false = set(zip(cut.time, cut.sign, strict=True)) - known
+        yield reading, "Orders", len(table), np.nan
+        yield reading, "Not a true order of that side", len(false), np.nan
+        effects = lobcore.study(table, order=20).effects
+        for key, measure in EFFECTS.items():
+            yield reading, measure, *effects[key]
+
+
+# %%
+amzn = [p for p in lobcore.panel_files() if "SampleFile_AMZN_2012" in p.name]
+if amzn:
+    headings = ["reading", "measure", "value", "error"]
+    inferred_signs = pd.DataFrame(compare(amzn[0]), columns=headings)
+else:
+    inferred_signs = lobcore.recorded_table("inferred_signs")
+
+# %%
+cells = [
+    f"{value:,.0f}" if np.isnan(error) else f"{value:.3f} ± {error:.3f}"
+    for value, error in inferred_signs[["value", "error"]].to_numpy()
+]
+laid_out = inferred_signs.assign(cell=cells).pivot_table(
+    "cell", "measure", "reading", "first", sort=False
+)
+show(
+    laid_out.rename_axis(index=None, columns=None),
+    caption=f"""AMZN on 21 June 2012, read three ways{"" if amzn else " (recorded results)"}. Slopes
+    are on the correctness of a DAR(20) forecast and relative to the mean, ± one standard error.""",
+)
+
+# %%
+found = inferred_signs.set_index(["reading", "measure"])
+true, ours = found.loc["True, 1 ms"], found.loc["Inferred"]
+lost = 1 - ours.value["Orders"] / true.value["Orders"]
+worst = ((ours.value - true.value) / true.error).abs().max()
+say(f"""
+Of {ours.value["Orders"]:,.0f} inferred orders, {ours.value["Not a true order of that side"]:,.0f}
+have a time and a side that no true order has. The rule errs by omission: it finds {lost:.1%} fewer
+orders than there were. An order that takes a quote in the millisecond in which that quote appeared
+seems to trade inside the spread, and is left out as hidden. No effect is further than {worst:.1f}
+standard errors from the truth *on the same clock*.
+""")
+
+# %% [markdown]
+# The clock matters much more than the signs: the slope of impact is nothing at the exact timestamp,
+# and clearly negative at a millisecond. Compare two markets only on one clock.
+#
+# This is the rule's best case, one exchange whose trades and quotes are stamped by one clock. On a
+# consolidated tape they arrive from many venues with different delays. On older Nasdaq data,
+# {cite:t}`ellis2000accuracy` found that the usual rules signed 76 to 81% of trades correctly, and
+# did worst inside the quotes.
+#
+# ## Where to get data for free
+#
+# The paper has several hundred thousand orders for each stock. These sources come near that or go
+# past it. What we say of their size and availability is from their documentation and their users.
+#
+# | Source | What you get | It can test | Tried here |
+# |---|---|---|---|
+# | Binance's public archive | Signed trades of every day. Best quotes (`bookTicker`) for futures only, and not past 2024 | With quotes, all but gaps and mechanical impact. Without, the signs alone | Six minutes of a recorded stream, in the archive's layout |
+# | Tardis | Signed trades, quotes and book snapshots of many crypto exchanges, free for the first day of each month | With `book_snapshot_5`, gaps too. Mechanical impact only if the quotes keep time with the trades | Made-up files only |
+# | LEAN's repository | A week of unsigned trades and best quotes of a few US stocks | Signs and returns | Three stocks |
+# | TAQ, if your university has it | Every US stock, unsigned. Export the national best quotes, and remove irregular trades yourself | Signs and returns | Made-up files only |
+# | LOBSTER's samples | One day of five stocks, the large-tick MSFT and INTC among them | Everything, with a small sample | The three small-tick stocks |
+# | WSELOB-2017, on Mendeley Data | A year of orders for five Warsaw stocks | Everything, once you have rebuilt the book: lobcore does not read it | No |
+#
+# Put the trades and the quotes in one folder, as downloaded. A busy crypto day has tens of millions
+# of quotes, which are streamed and
+# [never held in memory](../book/performance.md#reading-and-studying).
+#
 # ## Many days, and bad ones
 #
 # Files are read one at a time, so memory follows the trades kept. Days are put in order, and no
@@ -312,12 +475,12 @@ orders = pd.DataFrame(
 orders.loc[orders.index.repeat(rng.integers(1, 5, 20_000))].to_csv(
     folder / "fills.csv"
 )
-raw, merged = (
-    lobcore.autocorrelation(
-        lobcore.read_trades(folder / "fills.csv", merge=merge).sign, 1
-    )[1]
-    for merge in (False, True)
-)
+with warnings.catch_warnings(action="ignore"):  # lobcore warns of just this
+    tables = [
+        lobcore.read_trades(folder / "fills.csv", merge=m)
+        for m in (False, True)
+    ]
+raw, merged = (lobcore.autocorrelation(table.sign, 1)[1] for table in tables)
 say(
     f"The simulated executions have a correlation of {raw:.3f}, and the orders {merged:.3f}."
 )

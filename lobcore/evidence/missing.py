@@ -21,9 +21,9 @@ _GROUPS = {
 def without_partial_columns(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Blank the columns whose gaps would bias a mean, and return the table with the reasons.
 
-    A missing value cannot be seen, but its order's size, penetration and price moves can. If leaving
-    those orders out shifts the mean of one of these by over 5%, and by three standard errors, the
-    column is not missing at random. Days that lack it altogether do not count.
+    A missing value cannot be seen, but its order's size, penetration and price moves can. If
+    leaving those orders out shifts the mean of one of these by over 5%, and by three standard
+    errors, the column is not missing at random. Days that lack it altogether do not count.
     """
     notes, witnesses = [], None
     for results, columns in _GROUPS.items():

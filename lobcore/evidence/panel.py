@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from lobcore import checks
 from lobcore.evidence import RECORDED
 from lobcore.evidence.studies import Study
 from lobcore.readers import read_markets
@@ -20,6 +21,7 @@ STAND_INS: dict[str, dict[str, Any]] = {
     "Simulated sparse book": {"seed": 2, "lam": 0.005},
 }
 RECORDED_HIDDEN = RECORDED / "hidden"  # the same samples, with their hidden executions
+RECORDED_TABLES = RECORDED / "tables"
 
 
 def load_panel() -> dict[str, pd.DataFrame]:
@@ -96,6 +98,12 @@ def load_recorded() -> dict[str, Study]:
     Their ``summary.origin`` is "recorded", and every figure and verdict made from them says so.
     """
     return read_recorded(RECORDED)
+
+
+def recorded_table(name: str) -> pd.DataFrame:
+    """Return a table that a chapter computes from the real samples, as recorded with the book."""
+    checks.choice("name", name, sorted(path.stem for path in RECORDED_TABLES.glob("*.csv")))
+    return pd.read_csv(RECORDED_TABLES / f"{name}.csv")
 
 
 def read_recorded(folder: Path) -> dict[str, Study]:

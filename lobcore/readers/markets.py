@@ -148,11 +148,12 @@ def read_trades(
 
 def _read(inputs: Inputs) -> tuple[list[Piece], list[str], list[str]]:
     """Return the pieces of all the files, with notes and warnings on the files that gave none."""
-    options, tape = inputs.options, Tape(bool(inputs.quotes))
+    options, files = inputs.options, [*inputs.jobs, *inputs.quotes]
+    tables = [job for job in files if isinstance(job, plain.Table)]
+    tape = Tape(tables)
     pieces: list[Piece] = []
     notes, alarms = [], []
-    files = [*inputs.jobs, *inputs.quotes]
-    if options.side == "maker" and not any(isinstance(f, plain.Table) and f.side for f in files):
+    if options.side == "maker" and not any(table.side for table in tables):
         alarms.append("No sign was turned: these files say whose side they give.")
     with tqdm(
         desc="Reading",

@@ -8,13 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lobcore.readers.clock import DAY
 from lobcore.readers.join import days_of
-from lobcore.readers.orders import (
-    leave_out,
-    merge,
-    run_starts,
-)
+from lobcore.readers.orders import leave_out, merge, run_starts
 from lobcore.readers.vendors import plain_quotes, plain_trades
 from lobcore.readers.vendors.plain import Instrument, Table
 from lobcore.readers.vendors.plain_trades import Trades
@@ -23,8 +18,12 @@ from lobcore.readers.vendors.plain_trades import Trades
 class Tape:
     """The trades of all the tables. Add them all, and then meet each file of quotes."""
 
-    def __init__(self, joining: bool) -> None:
-        self.joining = joining
+    def __init__(self, tables: list[Table]) -> None:
+        self.joining = any(table.kind == "quotes" for table in tables)
+        # Two files that the user gave by name belong together, whatever they are called.
+        self._couple = len(tables) == 2 and all(
+            t.source.named and not t.layout.name for t in tables
+        )
         self.trades: list[Trades] = []
         self._ids: dict[Any, list[tuple[Any, Any, NDArray[Any]]]] = defaultdict(list)
         self._spans: dict[int, list[tuple[int, int, Table]]] = defaultdict(list)
@@ -84,29 +83,32 @@ class Tape:
         if "symbol" not in table.columns and not partners(Instrument()):
             return False
         for instrument, quotes in plain_quotes.read(table, times_of).items():
-            first, last = quotes["stamp"][[0, -1]].tolist()
+            days = days_of(quotes)
             for trades in partners(instrument):
                 self._check_pair(trades, table, instrument)
-                stamps = trades.piece.columns["stamp"]
-                if stamps.size and first <= stamps.max() + DAY and stamps.min() - DAY <= last:
-                    self._check_span(trades, table, first, last)
+                if np.isin(days_of(trades.piece.columns), days).any():
+                    self._check_span(trades, table, *quotes["stamp"][[0, -1]].tolist())
                     trades.quotes.append(quotes)
-                    used |= bool(np.isin(days_of(trades.piece.columns), days_of(quotes)).any())
+                    used = True
         return used
 
     def _partners(self, table: Table, instrument: Instrument) -> list[Trades]:
         """Find the trades of the same symbol. Where a file has none, its name stands for it."""
-        symbol = (instrument.symbol or table.subject).casefold()
+
+        def called(trades: Trades) -> str:
+            return (trades.instrument.symbol or trades.table.subject).casefold()
+
+        def by_file(trades: Trades) -> bool:
+            other = trades.table
+            near = other.source.folder == table.source.folder and not (other.stem and table.stem)
+            alike = self._couple or near or other.subject.casefold() == table.subject.casefold()
+            return alike and not (trades.instrument.symbol and instrument.symbol)
+
         free = [t for t in self.trades if not t.table.stored and "bid" not in t.piece.columns]
         free = [t for t in free if len({"", t.instrument.venue, instrument.venue}) < 3]
-        found = [t for t in free if (t.instrument.symbol or t.table.subject).casefold() == symbol]
-        found = found or [
-            t
-            for t in free
-            if t.table.subject.casefold() == table.subject.casefold()
-            and not (t.instrument.symbol and instrument.symbol)
-        ]
-        if len({t.instrument for t in found if t.instrument.symbol}) > 1:
+        found = [t for t in free if called(t) == (instrument.symbol or table.subject).casefold()]
+        found = found or list(filter(by_file, free))
+        if len({(called(t), t.instrument.venue) for t in found}) > 1:
             raise ValueError(f"{table} does not say which instrument of {found[0].table} it quotes")
         return found
 

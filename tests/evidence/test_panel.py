@@ -1,15 +1,17 @@
 import json
 
+import pandas as pd
 import pytest
 from markets import market
 
-from lobbook.record import main, record
+from lobbook.record import TABLES, chapter_tables, main, record
 from lobcore import (
     load_evidence,
     load_panel,
     load_recorded,
     panel_note,
     real_studies,
+    recorded_table,
     study,
     weigh_claims,
     write_trades,
@@ -111,6 +113,23 @@ def test_recorded_results_are_what_the_samples_give(samples, monkeypatch, tmp_pa
     for key, recorded in load_evidence().verdicts.items():
         assert (live[key].outcome, live[key].reason) == (recorded.outcome, recorded.reason)
     assert live["shuffled-signs"].outcome != "reproduced"
+
+
+@pytest.mark.parametrize("chapter", TABLES)
+def test_recorded_tables_are_what_the_chapters_compute(samples, monkeypatch, chapter):
+    monkeypatch.setenv("LOBCORE_DATA", str(samples))
+    for name, table in chapter_tables(chapter).items():
+        kept = recorded_table(name)
+        pd.testing.assert_frame_equal(table, kept, rtol=1e-4, atol=1e-9, check_dtype=False)
+    with pytest.raises(ValueError, match="name must be one of"):
+        recorded_table("../AAPL")
+
+
+def test_what_the_text_says_of_inferred_signs_is_true():
+    found = recorded_table("inferred_signs").set_index(["measure", "reading"])
+    value, error = (found[key].unstack() for key in ("value", "error"))
+    slope = (value / error).loc["Slope of impact"]
+    assert slope["True"] > -1 and slope[["True, 1 ms", "Inferred"]].max() < -2.1
 
 
 def test_what_the_chapters_say_in_words_of_the_recorded_results_is_true():

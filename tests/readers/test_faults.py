@@ -273,6 +273,8 @@ def test_an_order_split_between_two_files_is_one(files):
         ("action,side,size\nA,B,1\nT,S,2\nC,B,3\n", [2]),
         ("event,side,size\nquote,,\nTrade,S,2\nstatus,,\n", [2]),
         ("type,side,size\nlimit,B,1\nmarket,S,2\n", [1, 2]),
+        ("type,side,size\nopen,B,1\nclose,S,2\n", [1, 2]),
+        ("type,side,size\nopen,B,1\nmatch,S,2\n", [2]),
         ("type,side,size\nL,B,1\nM,S,2\n", [1, 2]),
         ("side,size,price\nB,0,1\nS,2,unknown\n,3,1\n", [2]),
     ],

@@ -115,6 +115,19 @@ def test_files_pair_by_instrument_and_day(tmp_path, trades, quotes):
         feed.check(markets[name][markets[name].day == day])
 
 
+def test_files_with_unlike_names(tmp_path):
+    feed = ToyFeed(11)
+    trades, quotes = feed.frames()
+    write(tmp_path, t=trades, q=quotes)
+    feed.check(read_trades([tmp_path / "t.csv", tmp_path / "q.csv"]))
+    with pytest.warns(UserWarning, match="q.csv is not used"):
+        assert read_trades(tmp_path, merge=True).bid.isna().all()
+    (tmp_path / "q.csv").rename(tmp_path / "quotes.csv")
+    feed.check(read_trades(tmp_path))
+    with pytest.raises(ValueError, match="does not say which instrument"):
+        read_markets(write(tmp_path, u=trades))
+
+
 def test_symbols_in_columns(tmp_path, feed):
     feeds = {("BRK", "A"): feed, ("BRK", "B"): ToyFeed(1), ("F", ""): ToyFeed(2)}
     trades, quotes = (

@@ -20,7 +20,7 @@ SECTIONS = {
     "More of the models": """DAR funds_flow continuation_probability lmf_autocorrelation
         lmf_predictor_variance Toth FixedSize Exponents simulate_chunks sweep""",
     "More statistics": "penetration liquidity autocorrelation average slope critical_value pool",
-    "Files": "read_markets read_events write_trades download_samples build_book",
+    "Files": "read_markets coarsen read_events write_trades download_samples build_book",
     "Studies": "Study exhibit weigh_claims",
 }
 CHAPTER_MODULES = ("lobcore.plots", "lobcore.notebook")

@@ -10,10 +10,14 @@ from typing import Any
 import pandas as pd
 
 import lobcore as lc
+from lobbook.execution import Chapter, has_tag
 from lobcore.atomic import atomic_write
-from lobcore.evidence import RECORDED
-from lobcore.evidence.panel import RECORDED_HIDDEN, is_own_data, with_hidden
+from lobcore.evidence import BOOK, RECORDED
+from lobcore.evidence.panel import RECORDED_HIDDEN, RECORDED_TABLES, is_own_data, with_hidden
 from lobcore.evidence.santafe import RECORDED_REPLAYS
+
+# The variables that each chapter takes from `recorded_table` when it has no samples.
+TABLES = {"own_data": ["inferred_signs"]}
 
 
 def record(studies: Mapping[str, lc.Study], folder: Path) -> None:
@@ -47,6 +51,15 @@ def record_replays(files: Iterable[Path]) -> None:
         pd.concat(replays).to_csv(temporary, index=False, float_format="%.5g", lineterminator="\n")
 
 
+def chapter_tables(chapter: str) -> dict[str, pd.DataFrame]:
+    """Run a chapter as far as the last of its `TABLES`, and return them."""
+    names: dict[str, Any] = {}
+    for cell in Chapter.read(BOOK / "notebooks" / f"{chapter}.py", BOOK).code:
+        if not has_tag(cell, "solution") and not names.keys() >= set(TABLES[chapter]):
+            exec(cell.source, names)
+    return {name: names[name] for name in TABLES[chapter]}
+
+
 def main() -> None:
     """Record the book's own samples, and nothing else: the chapters' prose describes them."""
     if is_own_data() or not lc.panel_files():
@@ -58,6 +71,11 @@ def main() -> None:
     for folder, tables in {RECORDED: panel, RECORDED_HIDDEN: with_hidden(panel)}.items():
         record({name: lc.study(table) for name, table in tables.items()}, folder)
     record_replays(lc.panel_files())
+    RECORDED_TABLES.mkdir(exist_ok=True)
+    for chapter in TABLES:
+        for name, table in chapter_tables(chapter).items():
+            with atomic_write(RECORDED_TABLES / f"{name}.csv") as temporary:
+                table.to_csv(temporary, index=False, float_format="%.6g", lineterminator="\n")
     print(f"Recorded {', '.join(panel)} in {RECORDED}")
 
 

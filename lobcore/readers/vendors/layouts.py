@@ -55,7 +55,7 @@ class Layout:
     """One kind of file. A header with all the `marks` shows it, or a first row like `row`."""
 
     marks: str = ""
-    row: str = ""  # a regular expression: N is a number, and a space parts the cells
+    row: str = ""  # a regular expression: N is any cell, and a space parts the cells
     header: str = ""  # the names to use where the file has none
     roles: Mapping[str, str] = field(default_factory=dict)  # names beyond the usual ones
     fills: bool = False  # whether a row is one fill, and not a whole order
@@ -72,7 +72,7 @@ class Layout:
         """Say whether a file with this header and first row is of this kind."""
         if header:
             return bool(self.marks) and set(self.marks.split()) <= set(header)
-        pattern = self.row.replace(" ", r"\|").replace("N", r"\d[\d.,E+-]*")
+        pattern = self.row.replace(" ", r"\|").replace("N", "[^|]*")
         return bool(pattern and re.fullmatch(pattern, "|".join(first).rstrip("|"), re.I))
 
 
@@ -96,7 +96,7 @@ LAYOUTS = (
     # Binance's trades, aggTrades and bookTicker
     Layout("isbuyermaker", f"N N N N N {_FLAGS}", "id price qty - time isbuyermaker", **_BINANCE),
     Layout("", f"N N N N N N {_FLAGS}", "id price qty - - time isbuyermaker", **_BINANCE),
-    Layout("", r"N N N N N \d{13,} \d{13,}", "- bid bidqty ask askqty time", **_BINANCE),
+    Layout("", r"N N N N N \d[^|]{12,} \d[^|]{12,}", "- bid bidqty ask askqty time", **_BINANCE),
     # Tardis's trades, quotes, book_ticker and book snapshots
     Layout("exchange symbol localtimestamp", fills=True, books=True),
     # LEAN's equity trades and quotes. A quoted size is one venue's, so it is not read.

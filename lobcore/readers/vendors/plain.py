@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -100,15 +101,16 @@ class Table:
         stem = DATE_IN_NAME.sub("", self.source.name.rsplit(".", 1)[0]).strip("_-. ")
         return next(iter(self.attrs), stem or self.source.folder.resolve().name)
 
-    @property
+    @cached_property
+    def stem(self) -> str:
+        """The file's name without its date and words like "trades". It may be empty."""
+        return _bare(self.source.name.rsplit(".", 1)[0])
+
+    @cached_property
     def subject(self) -> str:
-        """The file's name without its date and words like "trades", or else its folder's."""
+        """What the file is about: its stem, or else that of the nearest folder that has one."""
         folders = [re.sub(r"(?i)\.zip$", "", part) for part in self.source.folder.resolve().parts]
-        for name in [self.source.name.rsplit(".", 1)[0], *folders[:0:-1]]:
-            parts = re.split(f"{_QUOTES}|{_TRADES}", re.sub(_DATES, "", name))
-            if subject := "_".join(filter(None, (part.strip("_-. ") for part in parts))):
-                return subject
-        return "trades"
+        return self.stem or next(filter(None, map(_bare, folders[:0:-1])), "trades")
 
     def trim(self, cells: Cells) -> Cells:
         """Drop the columns of days, times and names that are blank, as a stored table's may be."""
@@ -150,3 +152,8 @@ class Table:
             cells.refuse(role, values < 0, "is negative")
             return values
         return values if self.layout.price_unit == 1 else values / self.layout.price_unit
+
+
+def _bare(name: str) -> str:
+    parts = re.split(f"{_QUOTES}|{_TRADES}", re.sub(_DATES, "", name))
+    return "_".join(filter(None, (part.strip("_-. ") for part in parts)))

@@ -31,10 +31,10 @@ _SIGNS = _codes(plus="1 b buy buyer", minus="-1 s sell seller", zero=_UNKNOWN) |
 _BUYER_MAKER = _codes(plus="false f 0", minus="true t 1", zero=_UNKNOWN)
 _TYPES = _codes(
     plus="trade match last_match execution execute executed exec print fill",
-    minus="received open done change activate heartbeat snap snapshot update l2update delta set "
+    minus="received done change activate heartbeat snap snapshot update l2update delta set "
     "add new insert cancel cancelled canceled delete remove modify amend replace quote",
 )
-_TYPE_LETTERS = _codes(plus="t e", minus="a c d f m q r u x")
+_VAGUE_TYPES = _codes(plus="t e", minus="open a c d f m q r u x")  # alone, maybe kinds of trade
 _LABELS = {"scale": {"log", "ticks"}, "origin": {"real", "simulated"}}
 
 
@@ -60,7 +60,10 @@ def read(table: Table, joining: bool) -> Iterator[Trades]:
     if not reader.columns and reader.pieces:
         causes = sum((piece.dropped for piece in reader.pieces.values()), Counter[str]())
         if causes["rows that are not trades"]:
-            raise ValueError(f"{table} holds order events or quotes, and no trades")
+            raise ValueError(
+                f"{table} holds order events or quotes, and no trades, by its column "
+                f"{table.header[table.columns['type']]}; the option columns type= ignores that"
+            )
     rows = {name: np.frombuffer(reader.columns.pop(name), t) for name, t in reader.types.items()}
     if not rows:
         return
@@ -135,9 +138,9 @@ class _Reader:
             return {}
         if cells.coded("type", {"3": 1, "4": 1}).any() and "orderid" in self.table.header:
             raise ValueError(f"{self.table} holds order events with numbered types, not trades")
-        kind, letters = cells.coded("type", _TYPES), cells.coded("type", _TYPE_LETTERS)
-        if self.events or (letters > 0).any():  # alone, a letter such as M may be a kind of trade
-            kind = kind + letters
+        kind, vague = cells.coded("type", _TYPES), cells.coded("type", _VAGUE_TYPES)
+        if self.events or kind.any() or (vague > 0).any():
+            kind = kind + vague
         self.events |= bool((kind < 0).any())
         return {"rows that are not trades": kind <= 0} if self.events else {}
 
