@@ -90,6 +90,7 @@ def _irregular(cells: Cells) -> dict[str, Any]:
 
 _BINANCE: dict[str, Any] = {"fills": True, "name": str}
 _FLAGS = "(true|false)( (true|false))?"
+_TAIL = r"[^\d|+-]N N [01]([.,]0*)?"  # a venue, conditions, and whether it is suspicious
 _LEAN: dict[str, Any] = {"fills": True, "name": str.upper, "venue": US_STOCKS}
 _LEAN |= {"time_format": "ms", "price_unit": 10_000}
 LAYOUTS = (
@@ -101,14 +102,14 @@ LAYOUTS = (
     Layout("exchange symbol localtimestamp", fills=True, books=True),
     # LEAN's equity trades and quotes. A quoted size is one venue's, so it is not read.
     Layout(
-        row=r"N N N [a-z][^|]* \w* [01]",
+        row=f"N N N {_TAIL}",
         header="time price size place flags suspicious",
         roles={name: name for name in ("place", "flags", "suspicious")},
         left_out=_irregular,
         note="LEAN quotes one venue's size at the national best, so best volumes are unknown.",
         **_LEAN,
     ),
-    Layout(row=r"N N N N N [a-z][^|]* \w* [01]", header="time bid - ask", one_sided=True, **_LEAN),
+    Layout(row=f"N N N N N {_TAIL}", header="time bid - ask", one_sided=True, **_LEAN),
     # TAQ's national best, which stands beside the quote of the venue that last changed it
     Layout(
         "symroot bestbid bestask qucond",

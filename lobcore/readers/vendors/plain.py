@@ -132,18 +132,23 @@ class Table:
         for key in ["symbol", "suffix", "venue"][: 3 if self.layout.books else 2]:
             words, positions = cells.labels(key) if key in cells else ([""], 0)
             words = [unicodedata.normalize("NFC", word) for word in words]
+            words = [word.lower() for word in words] if key == "venue" else words
             if len(words) == 1:
                 found = [(*earlier, words[0]) for earlier in found]
             else:
                 pairs, rows = np.unique(rows * len(words) + positions, return_inverse=True)
                 found = [(*found[n // len(words)], words[n % len(words)]) for n in pairs]
         text = isinstance(self.sheet, Text)
-        return [
+        named = [
             Instrument(
                 (storage.unescape(symbol) if text else symbol) + f".{suffix}" * bool(suffix), *venue
             )
             for symbol, suffix, *venue in found
-        ], rows
+        ]
+        distinct = list(dict.fromkeys(named))  # two spellings may be one name
+        if len(distinct) < len(named):
+            rows = np.array([distinct.index(instrument) for instrument in named])[rows]
+        return distinct, rows
 
     def numbers(self, cells: Cells, role: str) -> NDArray[np.float64]:
         """Return a column of prices or volumes, with NaN in its empty cells."""
