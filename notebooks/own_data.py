@@ -222,7 +222,7 @@ venue.iloc[:, :6].equals(lobster.iloc[:, :6])
 # side. Here is our morning in that form.
 
 # %%
-(folder / "tape").mkdir()
+(folder / "tape").mkdir(exist_ok=True)
 (folder / "tape" / "DEMO_trades_2024-11-04.csv").write_text("""\
 time,price,size
 09:30:01,10.02,100
@@ -270,7 +270,7 @@ def reduce(sample, target):
     )
     quotes = book[[0, 1, 2, 3]] / [1e4, 1, 1e4, 1]
     quotes.columns = ["ask", "ask_size", "bid", "bid_size"]
-    target.mkdir()
+    target.mkdir(exist_ok=True)
     trades[events[1].isin([4, 5])].to_csv(target / "trades.csv", index=False)
     quotes.assign(time=time).to_csv(target / "quotes.csv", index=False)
     return lobcore.read_trades(target)
@@ -328,7 +328,7 @@ laid_out = inferred_signs.assign(cell=cells).pivot_table(
 show(
     laid_out.rename_axis(index=None, columns=None),
     caption=f"""AMZN on 21 June 2012, read three ways{"" if amzn else " (recorded results)"}. Slopes
-    are on the correctness of a DAR(20) forecast and relative to the mean, ± one standard error.""",
+    are relative to the mean and use a DAR(20) forecast, ± one standard error.""",
 )
 
 # %%
@@ -340,8 +340,8 @@ say(f"""
 Of {ours.value["Orders"]:,.0f} inferred orders, {ours.value["Not a true order of that side"]:,.0f}
 have a time and a side that no true order has. The rule errs by omission: it finds {lost:.1%} fewer
 orders than there were. An order that takes a quote in the millisecond in which that quote appeared
-seems to trade inside the spread, and is left out as hidden. No effect is further than {worst:.1f}
-standard errors from the truth *on the same clock*.
+seems to trade inside the spread, and is left out as hidden. The largest miss of an effect, against
+the truth *on the same clock*, is {worst:.1f} standard errors.
 """)
 
 # %% [markdown]
@@ -355,8 +355,8 @@ standard errors from the truth *on the same clock*.
 #
 # ## Where to get data for free
 #
-# The paper has several hundred thousand orders for each stock. These sources come near that or go
-# past it. What we say of their size and availability is from their documentation and their users.
+# The paper has several hundred thousand orders for each stock. All these sources but LOBSTER's
+# samples come near that or go past it. What we say of their size and availability is second-hand.
 #
 # | Source | What you get | It can test | Tried here |
 # |---|---|---|---|

@@ -3,16 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lobcore.readers import signs
-from lobcore.readers.orders import (
-    run_starts,
-    select,
-)
+from lobcore.readers.orders import run_starts, select
 from lobcore.readers.vendors.plain_trades import Trades
 
 MANY_TIES = 0.05  # of the rows; the autocorrelation at lag 1 rises by about this much
-JUMP = 1.5  # the ratio of neighbouring prices that suggests two instruments
 
 
 def check_signs(trades: Trades) -> None:
@@ -60,14 +57,11 @@ def oddities(trades: Trades) -> Iterator[str]:
     if table.stored:
         return
     price = rows["bid"] if np.isnan(rows["price"]).all() else rows["price"]
-    if not trades.instrument.symbol and not table.layout.name:
-        early, late = price[:-1], price[1:]
-        jumps = ((late > JUMP * early) | (early > JUMP * late)) & (early > 0) & (late > 0)
-        if count := np.count_nonzero(jumps & (rows["day"][1:] == rows["day"][:-1])):
-            yield (
-                f"The price in {table} jumps by half or more {count:,} time(s). If the file mixes "
-                "instruments, name their column with the option columns symbol=NAME."
-            )
+    if not (trades.instrument.symbol or table.layout.name) and _jumps(price, rows["day"]):
+        yield (
+            f"The price in {table} jumps far from one row to the next. If the file mixes "
+            "instruments, name their column with the option columns symbol=NAME."
+        )
     rows = select(
         rows, np.flatnonzero(run_starts(rows["day"], rows["stamp"]))[:: 1 + price.size // 10**5]
     )
@@ -85,3 +79,11 @@ def oddities(trades: Trades) -> Iterator[str]:
             "as TAQ's are, every penetration is wrong: convert them, or leave them out with the "
             "option columns bid_volume= and the option columns ask_volume="
         )
+
+
+def _jumps(price: NDArray[np.float64], day: NDArray[np.generic]) -> bool:
+    """Say whether a price ever jumps by half, or often by 2% and fifty of its smallest steps."""
+    steps = np.abs(np.diff(np.log(np.where(price > 0, price, np.nan))))
+    steps = steps[(day[1:] == day[:-1]) & (steps > 0)]
+    far = max(0.02, 50 * steps.min(initial=1))
+    return bool((steps > np.log(1.5)).any() or (steps > far).sum() > max(2, steps.size / 10))

@@ -141,7 +141,8 @@ def coarsen(table: pd.DataFrame, clock: float) -> pd.DataFrame:
     coarse = pd.DataFrame({key: orders[key] for key in table.columns}, copy=False)
     note = f"Times are cut down to a clock of {clock:g} s, which makes {len(coarse):,} orders of "
     notes = [*table.attrs.get("notes", []), f"{note}{len(table):,}."]
-    coarse.attrs = table.attrs | {"clock": float(clock), "notes": notes}
+    coarsest = max(float(clock), table.attrs.get("clock", 0))
+    coarse.attrs = table.attrs | {"clock": coarsest, "notes": notes}
     return coarse
 
 

@@ -293,8 +293,9 @@ def test_order_events_are_refused(files, content):
         read_trades(files(content))
 
 
-def test_instruments_under_an_unknown_name_bring_a_warning(files):
-    folder = files("code,side,price\nA,B,10\nB,B,250\nA,B,10\n")
+@pytest.mark.parametrize("rows", ["A,B,10\nB,B,250\n", "A,S,100\nA,B,100.01\nB,B,110\n" * 3])
+def test_instruments_under_an_unknown_name_bring_a_warning(files, rows):
+    folder = files(f"code,side,price\n{rows}")
     with pytest.warns(UserWarning, match="mixes instruments.* columns symbol=NAME"):
         read_trades(folder)
     assert list(read_markets(folder, columns={"symbol": "code"})) == ["A", "B"]

@@ -141,6 +141,16 @@ def test_symbols_in_columns(tmp_path, feed):
     feed.check(read_trades(tmp_path, symbol="BRK.A"))
 
 
+def test_taq_is_read_by_its_national_best(tmp_path, feed):
+    trades, quotes = (
+        frame.assign(DATE=20240314, TIME_M=frame.time.dt.time, SYM_ROOT="XYZ", EX=frame.index % 3)
+        for frame in feed.frames()
+    )
+    quotes = quotes.assign(BEST_BID=quotes.bid, BEST_ASK=quotes.ask, bid=quotes.bid - 1)
+    write(tmp_path, ctm=trades.drop(columns=["time", "side"]), nbbom=quotes.drop(columns="time"))
+    feed.check(read_trades(tmp_path), infer=True, sizes=False)
+
+
 def test_columns_of_any_name(tmp_path, feed):
     trades, quotes = feed.frames()
     trades.columns, quotes.columns = ["时间", "价", "量", "方向"], ["at", "b", "nb", "a", "na"]

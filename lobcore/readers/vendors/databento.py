@@ -183,15 +183,17 @@ def _auctions(fills: Columns, venue: Venue) -> NDArray[np.bool_]:
     """Tell crosses from hidden executions. Both have no side, and nothing else marks them.
 
     A hidden order waits behind the visible ones, so it cannot trade at a best quote for more than
-    that shows. Nor is a print hidden if it comes with the closing bell, or is large and comes with
-    the opening one.
+    that shows. Nor is a print hidden if it comes with the closing bell, is large and comes with
+    the opening one, or dwarfs the book.
     """
     price, size = fills["price"], fills["volume"]
     cross = (price >= fills["ask"]) & (size > fills["ask_volume"])
     cross |= (price <= fills["bid"]) & (size > fills["bid_volume"])
+    shown = fills["bid_volume"] + fills["ask_volume"]
     if venue is US_STOCKS and fills["hidden"].any():
         time = wall_clock(fills["stamp"], venue.zone) % DAY / SECOND
-        large = size > fills["bid_volume"] + fills["ask_volume"]
+        large = size > shown
+        cross |= size > 100 * shown  # a late opening or close, or the end of a halt
         for hour in (9.5, 13, 16):  # half days close at 13:00
             cross |= (time >= hour * 3600) & (time < hour * 3600 + BELL) & (large | (hour == 16))
     return cross & fills["hidden"]

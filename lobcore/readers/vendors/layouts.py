@@ -37,7 +37,8 @@ _OTHER_NAMES = {
     "bid2": "bids1price bidprice2",
     "ask2": "asks1price askprice2",
     "symbol": "ticker instrument name sym stock ric isin security pair instrumentid symroot "
-    "productid instrumentname instid contract product securityid cusip permno",
+    "productid instrumentname instid contract product securityid cusip permno secid coin asset "
+    "tickersymbol symbolid instrumentcode contractcode productcode stockcode currencypair",
     "suffix": "symsuffix",
     "venue": "exchange ex",
     "id": "tradeid aggtradeid trdmatchid matchid execid tradeseq",
@@ -112,8 +113,8 @@ LAYOUTS = (
     Layout(row=f"N N N N N {_TAIL}", header="time bid - ask", one_sided=True, **_LEAN),
     # TAQ's national best, which stands beside the quote of the venue that last changed it
     Layout(
-        "symroot bestbid bestask qucond",
-        roles={"bid": "bestbid", "ask": "bestask", "bid_volume": "", "ask_volume": "", "venue": ""},
+        "symroot bid bestbid bestask",
+        roles={"bid": "bestbid", "ask": "bestask", "bid_volume": "", "ask_volume": ""},
     ),
 )
 PLAIN = Layout()

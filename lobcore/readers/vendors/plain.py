@@ -52,7 +52,8 @@ class Table:
         self.side = None if side in layouts.MAKER_SIDES else side  # a name that leaves it in doubt
         self.turned = side in layouts.MAKER_SIDES or bool(side and options.side == "maker")
         self.kind = self._kind()
-        if self.kind == "trades" and not layout.books:
+        best = "bid" in found and self.header[found["bid"]].startswith("best")  # of all venues
+        if not layout.books and (self.kind == "trades" or best):
             found.pop("venue", None)
         self.attrs: dict[str, Any] = {}  # of a stored Parquet file, by instrument
         if isinstance(sheet, Parquet):

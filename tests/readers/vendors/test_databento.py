@@ -226,7 +226,7 @@ def test_orders_after_a_gap_are_left_out_until_the_next_clear(tmp_path, monkeypa
 @pytest.mark.parametrize(
     ("seconds", "cents", "size", "hidden"),
     [(1, 1003, 9000, False), (9000, 1002, 9000, False), (23_400.4, 1003, 7, False)]
-    + [(1, 1003, 7, True), (9000, 1003, 9000, True)],
+    + [(1, 1003, 7, True), (9000, 1003, 9000, True), (23_500, 1003, 90_000, False)],
 )
 def test_crosses_are_told_from_hidden_executions(tmp_path, seconds, cents, size, hidden):
     book = [*opening()[:2], mbo(OPEN, "A", "A", 1002 + 2 * (cents == 1003), 50, 2)]
