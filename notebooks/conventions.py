@@ -351,7 +351,7 @@ def other_fit(signs, centre, per_pair):
 
 # %%
 def first_market(**options):
-    return next(iter(read_markets(files[0], **options).values()))
+    return next(iter(read_markets(files, **options).values()))
 
 
 files = panel_files()
@@ -374,7 +374,9 @@ if files:
     with contextlib.suppress(
         ValueError
     ):  # not every source has hidden executions
-        rows["hidden executions included"] = headline(first_market(hidden=True))
+        rows["hidden executions included"] = headline(
+            first_market(hidden=True, symbol=table.attrs["name"])
+        )
 
 # %%
 source = (
