@@ -125,6 +125,14 @@ def test_any_prices_tell_which_way_round_the_signs_are(tmp_path, given, seed):
     assert len(read_trades(path)) == 400  # prices that say nothing refuse nothing
 
 
+def test_a_column_that_says_whose_side_it_gives_wins(files):
+    content = "time,side,is_buyer_maker,size\n1,buy,true,1\n2,sell,false,2\n"
+    assert read_trades(files(content)).sign.tolist() == [-1, 1]
+    with pytest.warns(UserWarning, match="No sign was turned"):
+        assert read_trades(files(content), side="maker").sign.tolist() == [-1, 1]
+    assert read_trades(files(content), columns={"sign": "side"}).sign.tolist() == [1, -1]
+
+
 def test_tbbo_has_no_mechanical_impact():
     found = lobcore.study(read_trades(FAULTS / "tbbo")).to_dict()
     assert found["mean_mechanical_impact"] is None and found["mean_impact"] > 0

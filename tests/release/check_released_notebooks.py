@@ -9,6 +9,8 @@ import pytest
 from lobbook.execution import Chapter, run
 
 RELEASES = ["9ec8b1e"]
+# This chapter's second exercise reads unmerged fills on purpose, and must be warned of them.
+WARNINGS = {"9ec8b1e:notebooks/own_data.py": ["60% of the rows have the time and side"]}
 
 
 def git(*words):
@@ -23,9 +25,11 @@ CHAPTERS = [
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_a_released_chapter_runs_without_a_warning(name):
+def test_a_released_chapter_runs_without_a_false_warning(name):
     chapter = Chapter(name, jupytext.reads(git("show", name), fmt="py:percent"))
     run(chapter)
     outputs = [output for cell in chapter.code for output in cell.outputs]
     assert outputs
-    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    warnings = [output.text for output in outputs if output.get("name") == "stderr"]
+    assert len(warnings) == len(WARNINGS.get(name, [])), warnings
+    assert all(words in text for words, text in zip(WARNINGS.get(name, []), warnings, strict=True))

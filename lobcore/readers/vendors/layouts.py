@@ -55,7 +55,7 @@ HEADER_NAMES = {key for keys in _NAMES.values() for key in keys}
 class Layout:
     """One kind of file. A header with all the `marks` shows it, or a first row like `row`."""
 
-    marks: str = ""
+    marks: str = ""  # with a minus, one that it must lack
     row: str = ""  # a regular expression: N is any cell, and a space parts the cells
     header: str = ""  # the names to use where the file has none
     roles: Mapping[str, str] = field(default_factory=dict)  # names beyond the usual ones
@@ -72,7 +72,8 @@ class Layout:
     def fits(self, header: Sequence[str], first: Sequence[str]) -> bool:
         """Say whether a file with this header and first row is of this kind."""
         if header:
-            return bool(self.marks) and set(self.marks.split()) <= set(header)
+            marks = self.marks.split()
+            return bool(marks) and all((m.strip("-") in header) != (m[0] == "-") for m in marks)
         pattern = self.row.replace(" ", r"\|").replace("N", "[^|]*")
         return bool(pattern and re.fullmatch(pattern, "|".join(first).rstrip("|"), re.I))
 
@@ -96,7 +97,9 @@ _LEAN: dict[str, Any] = {"fills": True, "name": str.upper, "venue": US_STOCKS}
 _LEAN |= {"time_format": "ms", "price_unit": 10_000}
 LAYOUTS = (
     # Binance's trades, aggTrades and bookTicker
-    Layout("isbuyermaker", f"N N N N N {_FLAGS}", "id price qty - time isbuyermaker", **_BINANCE),
+    Layout(
+        "isbuyermaker -side", f"N N N N N {_FLAGS}", "id price qty - time isbuyermaker", **_BINANCE
+    ),
     Layout("", f"N N N N N N {_FLAGS}", "id price qty - - time isbuyermaker", **_BINANCE),
     Layout("", r"N N N N N \d[^|]{12,} \d[^|]{12,}", "- bid bidqty ask askqty time", **_BINANCE),
     # Tardis's trades, quotes, book_ticker and book snapshots

@@ -44,9 +44,8 @@ class Table:
         chosen |= {r: [*names, *chosen.get(r, [])] for r, names in options.named.items()}
         self.columns = found = layouts.positions(self.header, chosen)
         if "buyer_maker" in found:  # it says whose side it gives, and a column named side does not
-            found.pop(
-                "buyer_maker" if any(chosen.get("sign", ())) and "sign" in found else "sign", 0
-            )
+            insisted = "sign" in found and "sign" in chosen
+            found.pop("buyer_maker" if insisted else "sign", None)
         self.signed = "sign" in found or "buyer_maker" in found
         side = self.header[found["sign"]] if "sign" in found else None
         self.side = None if side in layouts.MAKER_SIDES else side  # a name that leaves it in doubt
