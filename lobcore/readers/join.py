@@ -74,7 +74,7 @@ def days_of(rows: Columns) -> NDArray[np.int64]:
 def _add_book(trades: Trades) -> None:
     """Give each row the last quote of its day before its time, and the last one at its time."""
     piece, rows = trades.piece, trades.piece.columns
-    parts, trades.quotes = trades.quotes, []
+    parts, trades.quotes = list(trades.quotes.values()), {}
     if len(parts) > 1:
         shared = set.intersection(*map(set, parts))
         parts = [concatenate([{name: part[name] for name in shared} for part in parts])]

@@ -74,7 +74,7 @@ def market_orders(fills: Columns, hidden: bool, dropped: Counter[str]) -> Column
 
     `fills` has the trade table's columns for each execution, and also ``stamp`` (an exact
     timestamp), ``inside`` (the hours kept), ``hidden`` and ``price``. A hidden execution with
-    sign 0 is signed against the mid. See `usable` for further columns.
+    sign 0 is signed against the mid. See `faults` for further columns.
     """
     if hidden:
         new = run_starts(fills["stamp"])  # the mid before a sweep, which the sweep itself moves
@@ -84,8 +84,7 @@ def market_orders(fills: Columns, hidden: bool, dropped: Counter[str]) -> Column
         out, cause = fills["sign"] == 0, "hidden executions of unknown side"
     else:
         out, cause = fills["hidden"], "hidden executions"
-    dropped[cause] += int((out & fills["inside"]).sum())
-    keep(fills, ~out)
+    leave_out(fills, {cause: out}, dropped, fills["inside"])
     return usable(merge(fills), dropped)
 
 

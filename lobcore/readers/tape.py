@@ -26,7 +26,6 @@ class Tape:
         )
         self.trades: list[Trades] = []
         self._ids: dict[Any, list[tuple[Any, Any, NDArray[Any]]]] = defaultdict(list)
-        self._spans: dict[int, list[tuple[int, int, Table]]] = defaultdict(list)
 
     def add(self, table: Table) -> bool:
         """Read a file of trades, and say whether it has any."""
@@ -88,7 +87,7 @@ class Tape:
                 self._check_pair(trades, table, instrument)
                 if np.isin(days_of(trades.piece.columns), days).any():
                     self._check_span(trades, table, *quotes["stamp"][[0, -1]].tolist())
-                    trades.quotes.append(quotes)
+                    trades.quotes[table] = quotes
                     used = True
         return used
 
@@ -123,11 +122,12 @@ class Tape:
             raise ValueError(f"{trades.table} does not say which instrument of {table} it trades")
         trades.quoted_as = instrument
 
-    def _check_span(self, trades: Trades, table: Table, first: int, last: int) -> None:
-        for start, end, other in self._spans[id(trades)]:
+    @staticmethod
+    def _check_span(trades: Trades, table: Table, first: int, last: int) -> None:
+        for other, quotes in trades.quotes.items():
+            start, end = quotes["stamp"][[0, -1]].tolist()
             if min(end, last) - max(start, first) >= (max(end, last) - min(start, first)) / 10:
                 raise ValueError(f"{other} and {table} quote the same times; remove one")
-        self._spans[id(trades)].append((first, last, table))
 
 
 def _hash(*columns: NDArray[Any]) -> NDArray[np.uint64]:

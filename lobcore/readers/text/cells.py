@@ -18,6 +18,15 @@ def matches(values: Any, pattern: str) -> NDArray[np.bool_]:
     return np.asarray(pc.match_substring_regex(values, pattern).fill_null(False))
 
 
+def try_cast(column: Any, kind: pa.DataType) -> Any:
+    """Return `column` as Arrow itself converts it to `kind`, or None if it cannot."""
+    try:
+        column.slice(0, 20).cast(kind)  # failing is slow: fail early
+        return column.cast(kind)
+    except pa.ArrowException:
+        return None
+
+
 def _number(mark: str) -> str:
     group = _SPACE + ".,".replace(mark, "")
     whole = rf"(\d+|[1-9]\d{{0,2}}([{group}]\d{{3}})+)"
@@ -129,11 +138,9 @@ class Cells:
             if plain and column.type != pa.float32():  # via text, 10.01f stays 10.01
                 return column.cast(kind, safe=not pa.types.is_floating(kind))
         elif pa.types.is_integer(kind) or (self.decimal or self.usual_mark) in (".", ""):
-            try:
-                column.slice(0, 20).cast(kind)  # failing is slow: fail early
-                return column.cast(kind)
-            except pa.ArrowException:
-                pass
+            values = try_cast(column, kind)
+            if values is not None:
+                return values
         return self.digits(name).cast(kind)
 
     def numbers(self, name: str, missing: bool = False) -> NDArray[np.float64]:

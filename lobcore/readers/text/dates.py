@@ -1,7 +1,6 @@
 """Dates and times in their many spellings. What is ambiguous is refused."""
 
 import re
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -12,7 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from lobcore.readers.clock import DAY, SECOND
-from lobcore.readers.text.cells import Cells
+from lobcore.readers.text.cells import Cells, try_cast
 
 _STAMP = (
     r"(?i)^(?P<date>.*?)[TD ,]*(?:(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
@@ -81,18 +80,16 @@ def _offset(zone: str) -> int:
 
 def _read_iso(column: Any) -> Stamps | None:
     """Let Arrow read ISO times with no offset or in UTC, which it does many times faster."""
-    if column.type == pa.string() or pa.types.is_date(column.type):
-        with suppress(pa.ArrowException):
-            utc = column.type == pa.string() and pc.all(pc.ends_with(column, "Z")).as_py()
-            kind = pa.timestamp("ns", "UTC" if utc else None)
-            column.slice(0, 20).cast(kind)  # failing is slow: fail early
-            column = column.cast(kind)
-    if pa.types.is_timestamp(column.type) and column.type.tz in (None, "UTC"):
-        with suppress(pa.ArrowException):
-            local = column.cast(pa.timestamp("ns", column.type.tz)).cast(pa.int64())
-            if not local.null_count:
-                return Stamps(np.asarray(local), True, 0 if column.type.tz else None)
-    return None
+    if column.type == pa.string():
+        zone = "UTC" if pc.all(pc.ends_with(column, "Z")).as_py() else None
+    elif pa.types.is_date(column.type) or pa.types.is_timestamp(column.type):
+        zone = getattr(column.type, "tz", None)
+    else:
+        return None
+    times = try_cast(column, pa.timestamp("ns", zone)) if zone in (None, "UTC") else None
+    if times is None or times.null_count:
+        return None
+    return Stamps(np.asarray(times.cast(pa.int64())), True, 0 if zone else None)
 
 
 def read_stamps(cells: Cells, name: str, date_format: str | None = None) -> Stamps:
@@ -132,12 +129,11 @@ def read_stamps(cells: Cells, name: str, date_format: str | None = None) -> Stam
 
 def read_epoch(cells: Cells, name: str, advice: str = "") -> Stamps:
     """Read seconds, or milli-, micro- or nanoseconds, since 1970: their size tells the unit."""
-    try:
-        cells.table[name].slice(0, 20).cast(pa.int64())
-        values = np.asarray(cells.table[name].cast(pa.int64()))
-    except pa.ArrowException:
-        values = np.zeros(0)
-    if values.dtype.kind != "i" or pa.types.is_floating(cells.table[name].type):
+    column = cells.table[name]
+    plain = None if pa.types.is_floating(column.type) else try_cast(column, pa.int64())
+    if plain is not None and not plain.null_count:
+        values = np.asarray(plain)
+    else:
         values = cells.numbers(name)
         cells.refuse_rounded(name)
     unit = next((u for u in (SECOND, 10**6, 10**3) if float(values[0]) * u < 4e18), 1)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from lobcore.readers.clock import DAY, NEW_YORK, SECOND, US_STOCKS
 from lobcore.readers.options import Options
-from lobcore.readers.orders import BEFORE, Columns, Piece, market_orders, select
+from lobcore.readers.orders import BEFORE, Columns, Piece, market_orders, opposite, select
 from lobcore.readers.sources import Source
 from lobcore.readers.text.cells import Cells
 from lobcore.readers.text.delimited import Text
@@ -183,7 +183,7 @@ class Pair:
                 "Times have five decimals or fewer. If a spreadsheet rounded them, separate "
                 "orders may have been merged."
             )
-        quote = np.where(fills["sign"] > 0, fills["ask"], fills["bid"])
+        quote = opposite(fills)
         astray = (fills["price"] != quote)[~fills["hidden"] & ~np.isnan(quote)]
         if astray.sum() > astray.size / 2:
             piece.alarms.append(

@@ -150,6 +150,13 @@ class Table:
             rows = np.array([distinct.index(instrument) for instrument in named])[rows]
         return distinct, rows
 
+    @staticmethod
+    def check_named(cells: Cells, instruments: list[Instrument], rows: NDArray[Any]) -> None:
+        """Refuse a row with an empty symbol, in a file that has a column of them."""
+        if "symbol" in cells:
+            nameless = np.array([not instrument.symbol for instrument in instruments])
+            cells.refuse("symbol", nameless[rows], "is missing")
+
     def numbers(self, cells: Cells, role: str) -> NDArray[np.float64]:
         """Return a column of prices or volumes, with NaN in its empty cells."""
         values = cells.numbers(role, missing=True)

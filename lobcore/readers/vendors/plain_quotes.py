@@ -66,8 +66,7 @@ def _timed(table: Table, blocks: Iterator[Skimmed]) -> Iterator[tuple[Cells, Wri
 
 def _groups(table: Table, cells: Cells) -> Iterator[tuple[Instrument, NDArray[Any]]]:
     instruments, which = table.instruments(cells)
-    if "symbol" in cells:
-        cells.refuse("symbol", np.array([not i.symbol for i in instruments])[which], "is missing")
+    table.check_named(cells, instruments, which)
     if len(instruments) == 1:
         return iter([(instruments[0], np.arange(len(cells)))])
     groups = np.split(np.argsort(which, kind="stable"), np.bincount(which).cumsum())

@@ -59,7 +59,7 @@ class Times:
         if not self.zone:  # a stored table knows its own zone, so its hours are chosen later
             self.clock = clock_in(options.timezone, options)
             self.clock = replace(self.clock, hours="all") if stored else self.clock
-        self.notes: dict[str, None] = {}
+        self.notes: list[str] = []  # a table keeps each once
         self.sortable = False  # a time of day that goes back may have passed midnight
         self.absolute = False  # whether `instants` are since 1970 in UTC, and not on a wall clock
         self._first: dict[str, Any] = {}  # what the first block decided
@@ -73,7 +73,7 @@ class Times:
             day = cells.integers("day")
             if self._first.setdefault("serials", _are_serials(day)):
                 day = np.datetime64("1899-12-30") + day
-                self.notes["The days were read as a spreadsheet's numbers for dates."] = None
+                self.notes.append("The days were read as a spreadsheet's numbers for dates.")
         elif "day" in cells:
             dates = read_stamps(cells, "day", self.options.date_format)
             cells.refuse("day", not dates.dated, "is not a date")
@@ -96,7 +96,7 @@ class Times:
             )
         if day is None:
             day = np.zeros(len(cells), np.int64)
-            self.notes["The table gives no day, so all its rows are taken as one day."] = None
+            self.notes.append("The table gives no day, so all its rows are taken as one day.")
         offset, moved = stamps.offset if stamps else None, self.zone not in (None, self.clock.zone)
         if dated and "time" in cells and (self.options.day_start or moved or offset is not None):
             local = _wall_clock(day, time)
@@ -104,9 +104,8 @@ class Times:
             return Written(None, time, Stamps(local, True, offset))
         small = not stamps and (np.abs(time) < 1).all() if dated else _are_serials(time)
         if self._first.setdefault("days", small and not stamps and not self.form):
-            self.notes["The times were read as seconds, not as a spreadsheet's count of days."] = (
-                None
-            )
+            note = "The times were read as seconds, not as a spreadsheet's count of days."
+            self.notes.append(note)
         return Written(day, time)
 
     def place(self, written: Written) -> Columns:
@@ -121,7 +120,7 @@ class Times:
         else:  # it stays as it was written
             placed = self.clock.place_local(stamps.local)
             if stamps.offset is not None and not np.any(stamps.offset):
-                self.notes["Days and times are UTC's; see the option timezone."] = None
+                self.notes.append("Days and times are UTC's; see the option timezone.")
         if day is not None:  # the file's own trading day
             shift = (placed["day"] - day).view(np.int64) if day.dtype.kind == "M" else 0
             placed |= {"day": day, "time": placed["time"] + 86_400 * shift}

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from lobcore import checks
 from lobcore.readers.orders import EMPTY, Columns, Piece, keep, leave_out, select
 from lobcore.readers.sources import read_ahead
-from lobcore.readers.text.cells import Cells
+from lobcore.readers.text.cells import Cells, try_cast
 from lobcore.readers.text.parquet import Parquet
 from lobcore.readers.vendors.plain import Instrument, Table
 from lobcore.readers.vendors.plain_times import clock_in
@@ -46,7 +46,7 @@ class Trades:
     instrument: Instrument
     piece: Piece
     signed: bool = True
-    quotes: list[Columns] = field(default_factory=list)  # those that the join finds for it
+    quotes: dict[Table, Columns] = field(default_factory=dict)  # those of its days, by file
     quoted_as: Instrument | None = None
 
 
@@ -110,10 +110,7 @@ class _Reader:
             cells, which = cells.take(np.flatnonzero(kept)), which[kept]
         if not len(cells):
             return
-        if "symbol" in cells:
-            cells.refuse(
-                "symbol", np.array([not i.symbol for i in instruments])[which], "is missing"
-            )
+        table.check_named(cells, instruments, which)
         if _LABELS.keys() & set(cells.table.column_names):
             for n in np.flatnonzero(np.bincount(which)):
                 rows = np.flatnonzero(which == n)
@@ -136,7 +133,7 @@ class _Reader:
         """Mark the rows that are no trades, if the column of types tells any such apart."""
         if "type" not in cells:
             return {}
-        if cells.coded("type", {"3": 1, "4": 1}).any() and "orderid" in self.table.header:
+        if "orderid" in self.table.header and cells.coded("type", {"3": 1, "4": 1}).any():
             raise ValueError(f"{self.table} holds order events with numbered types, not trades")
         kind, vague = cells.coded("type", _TYPES), cells.coded("type", _VAGUE_TYPES)
         if self.events or kind.any() or (vague > 0).any():
@@ -172,14 +169,10 @@ class _Reader:
 
 def _identifiers(cells: Cells) -> NDArray[np.int64]:
     """Return ids as numbers: their own if they have one, and else a hash. A blank one is -1."""
-    column = cells.table["id"]
-    try:
-        column.slice(0, 20).cast(pa.int64())
-        return np.asarray(column.cast(pa.int64()).fill_null(-1))
-    except pa.ArrowException:
-        words = cells.strings("id").to_numpy()
-        hashes = pd.util.hash_array(words, categorize=False).view(np.int64)
-        return np.where(words == "", -1, hashes)
+    if (numbers := try_cast(cells.table["id"], pa.int64())) is not None:
+        return np.asarray(numbers.fill_null(-1))
+    words = cells.strings("id").to_numpy()
+    return np.where(words == "", -1, pd.util.hash_array(words, categorize=False).view(np.int64))
 
 
 def _read_labels(cells: Cells, attrs: dict[str, Any]) -> None:
@@ -197,12 +190,8 @@ def _read_labels(cells: Cells, attrs: dict[str, Any]) -> None:
 
 def _tidy(trades: Trades) -> Trades:
     """Fill in what describes the executions, turn a maker's side, and put them in order."""
-    table, piece, rows, options = (
-        trades.table,
-        trades.piece,
-        trades.piece.columns,
-        trades.table.options,
-    )
+    table, piece = trades.table, trades.piece
+    rows, options = piece.columns, table.options
     attrs, clock = piece.attrs, table.times.clock
     if table.stored:
         zone = attrs.get("timezone")
