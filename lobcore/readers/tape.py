@@ -99,7 +99,8 @@ class Tape:
 
         def by_file(trades: Trades) -> bool:
             other = trades.table
-            near = other.source.folder == table.source.folder and not (other.stem and table.stem)
+            named = (trades.instrument.symbol or other.stem) and (instrument.symbol or table.stem)
+            near = other.source.folder == table.source.folder and not named
             alike = self._couple or near or other.subject.casefold() == table.subject.casefold()
             return alike and not (trades.instrument.symbol and instrument.symbol)
 

@@ -128,6 +128,19 @@ def test_files_with_unlike_names(tmp_path):
         read_markets(write(tmp_path, u=trades))
 
 
+def test_a_plain_file_name_does_not_hide_the_symbols_inside(tmp_path):
+    feed = ToyFeed(12)
+    trades, quotes = feed.frames()
+    unsigned = trades.drop(columns="side")
+    write(tmp_path / "one", trades=unsigned.assign(symbol="A"), B_quotes=quotes)
+    write(tmp_path / "two", A_trades=unsigned, quotes=quotes.assign(symbol="B"))
+    for folder in ("one", "two"):
+        with pytest.raises(ValueError, match="no quotes of its days"):
+            read_trades(tmp_path / folder)
+    write(tmp_path / "two", quotes=pd.concat(quotes.assign(symbol=name) for name in "AB"))
+    feed.check(read_trades(tmp_path / "two"), infer=True)
+
+
 def test_symbols_in_columns(tmp_path, feed):
     feeds = {("BRK", "A"): feed, ("BRK", "B"): ToyFeed(1), ("F", ""): ToyFeed(2)}
     trades, quotes = (
