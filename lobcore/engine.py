@@ -86,7 +86,8 @@ class Engine:
         self.book, self.rng = book, rng
         self.ring = _empty_ring(FIRST_RING)
         state = (0.0, 0, 1, book.mu, book.lam, book.nu, book.order_size, book.mid == "coin")
-        self.markets = np.array([state], kernels.MARKET)
+        bits = rng.bit_generator.ctypes.bit_generator.value  # valid while we hold `rng`
+        self.markets = np.array([(*state, bits, 0.0)], kernels.MARKET)
         self._call(kernels.open_market)
 
     def _call(self, kernel: Callable[..., None], *arguments: Any) -> None:
@@ -95,7 +96,7 @@ class Engine:
             ring, markets = self.ring.copy(), self.markets.copy()
             draws = self.rng.bit_generator.state
             try:
-                kernel(*arguments, self.ring, self.markets, self.rng)
+                kernel(*arguments, self.ring, self.markets)
                 return
             except kernels.RingTooSmall:
                 if ring.size >= LARGEST_RING:

@@ -17,11 +17,11 @@ def coins(n, seed=0):
 
 
 @njit
-def draw_counts(mean, orders, lifetimes, rng):
+def draw_counts(mean, orders, lifetimes, markets):
     out = np.empty((2, 50_000), np.int64)
     for n in range(out.shape[1]):
-        out[0, n] = kernels.arrivals(mean, rng)
-        out[1, n] = kernels.departures(orders, lifetimes, np.exp(-lifetimes), rng)
+        out[0, n] = kernels.arrivals(mean, markets[0])
+        out[1, n] = kernels.departures(orders, lifetimes, np.exp(-lifetimes), markets[0])
     return out
 
 
@@ -31,7 +31,8 @@ def draw_counts(mean, orders, lifetimes, rng):
 )
 def test_samplers_follow_their_laws(mean, orders, lifetimes):
     laws = stats.poisson(mean), stats.binom(orders, -np.expm1(-lifetimes))
-    counts = draw_counts(float(mean), orders, float(lifetimes), np.random.default_rng(1))
+    running = engine.Engine(Book(), np.random.default_rng(1))
+    counts = draw_counts(float(mean), orders, float(lifetimes), running.markets)
     for sample, law in zip(counts, laws, strict=True):
         # Spreading each count over its step of the distribution function gives uniforms.
         uniform = law.cdf(sample) - law.pmf(sample) * np.random.default_rng(2).random(sample.size)
