@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -141,19 +142,18 @@ class DAR:
         return fresh[source[-trades:]]
 
 
-def _windows(values: NDArray, overlap: int) -> tuple[NDArray, int]:
-    """View `values` as FFT-sized rows that each repeat `overlap` items of the next."""
-    width = 2 ** math.ceil(math.log2(max(min(8 * overlap, values.size + overlap), 1024)))
-    stride = width - overlap
-    padded = np.zeros(-(-values.size // stride) * stride + overlap, values.dtype)
-    padded[: values.size] = values
-    return sliding_window_view(padded, width)[::stride], stride
+def _width(length: int, overlap: int) -> int:
+    """Choose the size of the FFTs for a series whose pieces must share `overlap` items."""
+    return 2 ** math.ceil(math.log2(max(min(8 * overlap, length + overlap), 1024)))
 
 
 def _filter(values: NDArray, weights: NDArray, out: NDArray) -> None:
     """Write ``np.convolve(values, weights, "valid")`` to `out`, by FFTs that fit the cache."""
-    rows, stride = _windows(values, weights.size - 1)
-    response = fft.rfft(weights, rows.shape[1])
+    overlap = weights.size - 1
+    width = _width(values.size, overlap)
+    stride, response = width - overlap, fft.rfft(weights, width)
+    padded = np.pad(values, (0, -values.size % stride + overlap))
+    rows = sliding_window_view(padded, width)[::stride]
     for first in range(0, len(rows), 16):
         block = fft.irfft(fft.rfft(rows[first : first + 16].astype(float)) * response)
         target = out[first * stride : (first + 16) * stride]
@@ -162,14 +162,18 @@ def _filter(values: NDArray, weights: NDArray, out: NDArray) -> None:
 
 def lagged_products(values: NDArray, max_lag: int, days: list[slice]) -> NDArray[np.float64]:
     """Sum ``values[n] * values[n + lag]`` within days, for each lag from 0 to `max_lag`."""
-    total = np.zeros(max_lag + 1)
-    for day in days:
-        rows, stride = _windows(values[day], max_lag)
-        for first in range(0, len(rows), 16):
-            block = rows[first : first + 16]
-            spectrum = fft.rfft(block) * fft.rfft(block[:, :stride], block.shape[1]).conj()
-            total += fft.irfft(spectrum.sum(axis=0))[: max_lag + 1]
-    return total
+    series = [values[day] for day in days]
+    width = _width(max(map(len, series)), max_lag)
+    stride, spectrum = width - max_lag, np.zeros(width // 2 + 1, complex)
+    pieces = [day[start : start + width] for day in series for start in range(0, day.size, stride)]
+    for first in range(0, len(pieces), 16):
+        block = np.zeros((len(pieces[first : first + 16]), width))
+        for row, piece in zip(block, pieces[first : first + 16], strict=True):
+            row[: piece.size] = piece
+        whole = fft.rfft(block)
+        own = fft.rfft(block[:, :stride], width) if block[:, stride:].any() else whole
+        spectrum += (whole * own.conj()).sum(axis=0)
+    return fft.irfft(spectrum)[: max_lag + 1]
 
 
 def _yule_walker(products: NDArray, order: int, mean: float) -> DAR:
@@ -177,6 +181,17 @@ def _yule_walker(products: NDArray, order: int, mean: float) -> DAR:
     if weights.sum() == 0:  # phi = weights / chi needs a chi, however small
         weights[0] += 1e-12
     return DAR(float(weights.sum()), weights / weights.sum(), mean)
+
+
+def fit_orders(signs: NDArray, orders: Iterable[int], days: list[slice]) -> dict[int, DAR]:
+    """Fit those of `orders` that `fit_dar` would accept, in one pass and without its warning."""
+    longest = max(day.stop - day.start for day in days)
+    orders = [order for order in orders if order <= longest - 2]
+    if not orders or np.ptp(signs) == 0:
+        return {}
+    mean = float(signs.mean())
+    products = lagged_products(signs - mean, max(orders), days)
+    return {order: _yule_walker(products, order, mean) for order in orders}
 
 
 def _choose_order(signs: NDArray, days: list[slice]) -> int:
@@ -239,5 +254,4 @@ def fit_dar(signs: ArrayLike, order: int | None = None, days: ArrayLike | None =
             "on these trades than on new ones",
             stacklevel=2,
         )
-    mean = float(series.mean())
-    return _yule_walker(lagged_products(series - mean, int(order), slices), int(order), mean)
+    return fit_orders(series, [int(order)], slices)[int(order)]

@@ -4,6 +4,7 @@ Every error here comes from cutting the series into consecutive blocks and treat
 not the trades, as independent. It equals the cluster-robust error of a regression.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,14 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import stdtrit
 
 from lobcore import checks
+from lobcore.bins import bin_labels, noise
 from lobcore.dar import lagged_products
 from lobcore.table import day_slices
 
 Floats = NDArray[np.float64]
+Rows = NDArray[np.intp]
 
 # Few and long blocks keep most of a slowly decaying correlation inside a block.
 BLOCKS = 20
-MAX_BINS = 1000
 
 
 class Estimate(NamedTuple):
@@ -33,31 +35,43 @@ UNKNOWN = Estimate(np.nan, np.nan)
 
 
 class Statistic(NamedTuple):
-    """A number, and how far each trade pulls it from the truth, to first order.
+    """A number, and how far any stretch of trades pulls it from the truth, to first order.
 
     Keeping the pulls gives a quotient its error by the delta method, with the covariance of its
     two parts.
     """
 
     value: float
-    pulls: Floats
-    used: NDArray[np.bool_]  # the trades among which the blocks are cut
+    pulls: Callable[[Rows], Floats]  # of the stretches that start at these rows
+    size: int  # the trades behind it, among which the blocks are cut
+    rows: Rows | None = None  # which those are, if not all
+
+    def at(self, rows: Rows | None) -> "Statistic":
+        """Take a statistic of all of ``series[rows]`` as one of the whole series."""
+        if rows is None:
+            return self
+        return self._replace(pulls=lambda starts: self.pulls(rows.searchsorted(starts)), rows=rows)
 
     def over(self, unit: "Statistic") -> "Statistic":
         """Divide by the size of `unit`."""
-        size = abs(unit.value) or np.nan
-        pulls = self.pulls - self.value * unit.pulls / (unit.value or np.nan)
-        return Statistic(self.value / size, pulls / size, self.used)
+        size, share = abs(unit.value) or np.nan, self.value / (unit.value or np.nan)
+
+        def pulls(starts: Rows) -> Floats:
+            return (self.pulls(starts) - share * unit.pulls(starts)) / size
+
+        return self._replace(value=self.value / size, pulls=pulls)
 
     def estimate(self, blocks: int | None = BLOCKS) -> Estimate:
         """Add up the pulls in each block, and take the error from their scatter."""
         if not np.isfinite(self.value):
             return UNKNOWN
-        rows = np.flatnonzero(self.used)
-        starts = rows[_cuts(rows.size, _block_count(blocks, rows.size))[1:-1]]
-        sums = np.add.reduceat(self.pulls, np.append(0, starts))
+        starts = _cuts(self.size, _block_count(blocks, self.size))[1:-1]
+        sums = self.pulls(np.append(0, starts if self.rows is None else self.rows[starts]))
         spread = sums.std(ddof=1) if starts.size else np.nan
         return Estimate(self.value, float(spread * np.sqrt(sums.size)))
+
+
+NOTHING = Statistic(np.nan, lambda starts: np.full(starts.size, np.nan), 0)
 
 
 def returns(table: pd.DataFrame) -> pd.DataFrame:
@@ -87,7 +101,7 @@ def penetration(table: pd.DataFrame) -> pd.Series:
     It is NaN where either volume is unknown.
     """
     excess = table["volume"].to_numpy(float) - _opposite(table, "_volume")
-    return pd.Series(np.heaviside(excess, 1.0), index=table.index, name="penetration")
+    return pd.Series(only(excess >= 0, ~np.isnan(excess)), index=table.index, name="penetration")
 
 
 def liquidity(table: pd.DataFrame) -> pd.DataFrame:
@@ -189,37 +203,48 @@ def critical_value(blocks: int | None = BLOCKS, tests: int = 1) -> float:
     return float(stdtrit(freedom, 1 - 0.025 / checks.integer("tests", tests)))
 
 
-def only(values: Floats, keep: np.ndarray) -> Floats:
+def only(values: np.ndarray, keep: np.ndarray) -> Floats:
     """Return `values` with NaN wherever `keep` is false."""
     return np.where(keep, values, np.nan)
 
 
 def ratio(top: Floats, bottom: Floats) -> Statistic:
     """Return the mean of `top` over the size of that of `bottom`, on the trades that have both."""
-    known = np.isfinite(top + bottom)
-    known &= known.sum() >= BLOCKS
-    return mean_of(only(top, known)).over(mean_of(only(bottom, known)))
+    top, bottom, rows = _pairs(top, bottom)
+    return mean_of(top).over(mean_of(bottom)).at(rows) if top.size >= BLOCKS else NOTHING
 
 
 def mean_of(values: ArrayLike) -> Statistic:
     """Return the mean that `average` gives, in a form that can be divided by another."""
-    series = checks.series("values", values)
-    used = np.isfinite(series)
-    mean = float(series[used].mean()) if used.any() else np.nan
-    return Statistic(mean, np.where(used, series - mean, 0.0) / max(1, used.sum()), used)
+    y = checks.series("values", values)
+    if (rows := _rows(np.isfinite(y))) is not None:
+        y = y.take(rows)
+    if y.size == 0:
+        return NOTHING
+    mean = float(y.mean())
+
+    def pulls(starts: Rows) -> Floats:
+        return (_sums(y, starts) - mean * np.diff(starts, append=y.size)) / y.size
+
+    return Statistic(mean, pulls, y.size).at(rows)
 
 
 def slope_of(y: ArrayLike, x: ArrayLike) -> Statistic:
     """Return the slope that `slope` gives, in a form that can be divided by a mean."""
-    y, x, used = _pairs(y, x)
-    pulls = np.zeros(used.size)
-    if x.size < 3 or np.ptp(x) <= _noise(x):
-        return Statistic(np.nan, pulls, used)
-    x, y = x - x.mean(), y - y[0]  # a constant y gives a slope of exactly zero
-    y -= y.mean()
-    value = float(x @ y / (x @ x))
-    pulls[used] = x * (y - value * x) / (x @ x)
-    return Statistic(value, pulls, used)
+    y, x, rows = _pairs(y, x)
+    if x.size < 3 or np.ptp(x) <= noise(x):
+        return NOTHING
+    squares, products = x - x.mean(), y - y[0]  # a constant y gives a slope of exactly zero
+    products -= products.mean()
+    products *= squares
+    squares *= squares
+    spread = squares.sum()
+    value = float(products.sum() / spread)
+
+    def pulls(starts: Rows) -> Floats:
+        return (_sums(products, starts) - value * _sums(squares, starts)) / spread
+
+    return Statistic(value, pulls, x.size).at(rows)
 
 
 def conditional_mean(
@@ -252,12 +277,12 @@ def conditional_mean(
         The error is NaN for a bin that lies within one block.
     """
     y, x, _ = _pairs(y, x)
-    labels = bin_labels(x, bins, symmetric)
+    labels = bin_labels(x, bins, symmetric).astype(np.intp)
     lowest = int(labels.min(initial=0))
     labels -= lowest
     counts = np.bincount(labels)
     means = _divide(np.bincount(labels, y), counts)
-    residuals = y - means[labels]
+    residuals = y - means.take(labels)
     if blocks is None:
         squares, groups = np.bincount(labels, residuals**2).astype(float), counts
     else:
@@ -275,38 +300,11 @@ def conditional_mean(
     return curve[counts > 0]
 
 
-def bin_labels(x: Floats, bins: int | ArrayLike, symmetric: bool = False) -> NDArray[np.intp]:
-    """Number the bin of each finite `x`, as `conditional_mean` describes."""
-    size = np.abs(x) if symmetric else x
-    if np.ndim(bins) == 0:
-        count = checks.integer("bins", bins, 2 if symmetric else 1, MAX_BINS)
-        edges = _equal_count_edges(size, count // 2 if symmetric else count)
-    else:
-        edges = checks.series("bins", bins)
-        if edges.size >= MAX_BINS or np.isnan(edges).any() or (np.diff(edges) <= 0).any():
-            raise ValueError(f"bins must be a count, or fewer than {MAX_BINS:,} increasing edges")
-    labels = np.searchsorted(edges, size, side="right")
-    return (labels + 1) * np.sign(x).astype(np.intp) * (size > _noise(x)) if symmetric else labels
-
-
-def _equal_count_edges(x: Floats, bins: int) -> Floats:
-    """Cut at the change of value that is nearest to each quantile."""
-    ordered = np.sort(x)
-    starts = np.flatnonzero(np.diff(ordered) > _noise(x)) + 1
-    if starts.size == 0:
-        return np.empty(0)
-    targets = np.arange(1, bins) * x.size / bins
-    above = np.searchsorted(starts, np.ceil(targets).astype(int)).clip(max=starts.size - 1)
-    low, high = starts[(above - 1).clip(min=0)], starts[above]
-    cuts = np.unique(np.where(targets - low <= high - targets, low, high))
-    # A rare value between two common ones would get a sliver of a bin: it joins a neighbour.
-    sliver = x.size / bins / 100
-    return ordered[cuts[(np.diff(cuts, prepend=0) > sliver) & (x.size - cuts > sliver)]]
-
-
-def _noise(x: Floats) -> float:
-    """Values closer than this differ only by rounding, as after a Fourier transform."""
-    return 1e-12 * max(x.max(initial=0.0), -x.min(initial=0.0))
+def _sums(values: Floats, starts: Rows) -> Floats:
+    """Add up the stretches that begin at `starts`. Some may be empty."""
+    filled, sums = np.diff(starts, append=values.size) > 0, np.zeros(starts.size)
+    sums[filled] = np.add.reduceat(values, starts[filled])
+    return sums
 
 
 def _mean(values: Floats, blocks: int) -> Estimate:
@@ -331,12 +329,16 @@ def _cuts(rows: int, blocks: int) -> NDArray[np.intp]:
     return np.arange(blocks + 1) * rows // blocks
 
 
-def _pairs(y: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+def _pairs(y: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats, Rows | None]:
     y, x = checks.series("y", y), checks.series("x", x)
     if y.size != x.size:
         raise ValueError(f"y and x must be equally long, not {y.size:,} and {x.size:,}")
-    known = np.isfinite(y) & np.isfinite(x)
-    return (y, x, known) if known.all() else (y[known], x[known], known)
+    rows = _rows(np.isfinite(y) & np.isfinite(x))
+    return (y, x, rows) if rows is None else (y.take(rows), x.take(rows), rows)
+
+
+def _rows(known: NDArray[np.bool_]) -> Rows | None:
+    return None if known.all() else np.flatnonzero(known)
 
 
 def _divide(top: NDArray, bottom: NDArray) -> Floats:

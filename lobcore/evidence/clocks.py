@@ -44,5 +44,6 @@ def _slopes(table: pd.DataFrame, order: int) -> list[float]:
     predictor, moves = forecast(sign, table["day"].to_numpy(), order), stats.returns(table)
     series = [sign * moves["total"], sign * moves["mechanical"]]
     series += [stats.penetration(table), table["volume"]]
-    slopes = [stats.slope(y, sign * predictor, relative=True) for y in series]
+    x = sign * predictor
+    slopes = [stats.slope(y, x, relative=True) for y in series]
     return [len(table), stats.average((sign - predictor) ** 2).value, *np.ravel(slopes)]

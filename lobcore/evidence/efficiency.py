@@ -1,11 +1,24 @@
 """Section 3.5: do the signs known s trades earlier predict the return? (Figures 9 and 10.)"""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from lobcore import stats
+from lobcore.bins import bin_labels
 from lobcore.dar import DAR
-from lobcore.stats import UNKNOWN, Estimate, Floats, average, critical_value, mean_of, only, slope
+from lobcore.stats import (
+    NOTHING,
+    UNKNOWN,
+    Floats,
+    Statistic,
+    average,
+    critical_value,
+    mean_of,
+    only,
+    slope_of,
+)
 
 STEPS = (*range(21), 25, 30, 40, 50)
 DRAWN = (0, 3, 10, 50)
@@ -14,24 +27,19 @@ FEWEST = 20  # right and wrong forecasts that a bin needs before it is tested
 
 
 def lagged_study(
-    seen: dict[str, Floats], model: DAR, days: np.ndarray, bins: int, figures: bool
-) -> dict[str, pd.DataFrame]:
-    """Return the curves of Figures 9 and 10, and under "efficiency" the tests at every step.
-
-    Without `figures`, it returns only the tests that a claim needs.
-    """
-    curves, rows = {}, []
-    for steps in STEPS if figures else JUDGED:
-        predictor = model.predict(seen["sign"], steps=steps, days=days)
-        rows.append({"steps": steps, **inefficiency(seen["total"], seen["sign"], predictor, bins)})
-        for name in ("penetration", "total") if figures and steps in DRAWN else ():
-            x = seen["sign"] * predictor
-            curves[f"{name}_{steps}"] = stats.conditional_mean(seen[name], x, bins, symmetric=True)
-    return curves | {"efficiency": pd.DataFrame(rows).set_index("steps")}
+    seen: dict[str, Floats], model: DAR, days: np.ndarray, bins: int, steps: int, figures: bool
+) -> dict[str, Any]:
+    """Return the "tests" at one step, and with `figures` its curves in Figures 9 and 10."""
+    x = seen["sign"] * model.predict(seen["sign"], steps=steps, days=days)
+    curves = {
+        f"{name}_{steps}": stats.conditional_mean(seen[name], x, bins, symmetric=True)
+        for name in (("penetration", "total") if figures and steps in DRAWN else ())
+    }
+    return curves | {"tests": {"steps": steps, **inefficiency(seen["total"], x, bins)}}
 
 
-def inefficiency(impact: Floats, sign: Floats, predictor: Floats, bins: int) -> dict[str, float]:
-    """Run both tests in each pair of bins that mirror each other about zero correctness.
+def inefficiency(impact: Floats, x: Floats, bins: int) -> dict[str, float]:
+    """Run both tests in each pair of bins that mirror each other about zero correctness `x`.
 
     Returns
     -------
@@ -43,25 +51,24 @@ def inefficiency(impact: Floats, sign: Floats, predictor: Floats, bins: int) -> 
         of the mean impact. ``uncompensated`` is the slope of return on predictor, as a share of
         what it would be if impact did not depend on the predictor. Each has an ``_error``.
     """
-    known = np.isfinite(impact + predictor)
-    impact, sign, predictor = impact[known], sign[known], predictor[known]
-    x = sign * predictor
-    labels = stats.bin_labels(x, bins, symmetric=True)
-    pair, right = np.abs(labels), np.sign(labels).astype(float)
-    excesses, drifts = {}, {}  # in standard errors
-    for k in range(1, pair.max(initial=0) + 1):
-        inside = np.flatnonzero(pair == k)
-        y, side = impact[inside], right[inside]
-        if min((side > 0).sum(), (side < 0).sum()) >= FEWEST and np.ptp(y) > 0:
-            excesses[k], drifts[k] = _score(slope(y, side / 2)), abs(_score(average(y * side)))
-    steepest, strongest = (max(z, key=z.__getitem__, default=-1) for z in (excesses, drifts))
-    unit = mean_of(impact)
+    known = np.isfinite(impact) & np.isfinite(x)
+    impact, x = impact[known], x[known]
+    labels = bin_labels(x, bins, symmetric=True)
+    pair, right = np.abs(labels), np.sign(labels)
+    excesses, drifts = [], []
+    by_pair = np.argsort(pair, kind="stable")
+    for rows in np.split(by_pair, np.bincount(pair).cumsum())[1:]:
+        y, side = impact.take(rows), right.take(rows)
+        if side.size - abs(side.sum()) >= 2 * FEWEST and np.ptp(y) > 0:
+            excesses.append(slope_of(y, side / 2).at(rows))
+            drifts.append(mean_of(y * side).at(rows))
     sizes = {
-        "excess": stats.slope_of(impact, only(right / 2, pair == steepest)),
-        "drift": mean_of(only(impact * right, pair == strongest)),
-        "tilt": stats.slope_of(impact, only(right / 2, pair > 0)),
+        "excess": max(excesses, key=_score, default=NOTHING),
+        "drift": max(drifts, key=lambda drift: abs(_score(drift)), default=NOTHING),
+        "tilt": slope_of(impact, right / 2 if pair.all() else only(right / 2, pair > 0)),
         "uncompensated": stats.ratio(impact * x, x),
     }
+    unit = mean_of(impact)
     found = {name: size.over(unit).estimate() for name, size in sizes.items()}
     skill = average(x)
     if skill.value <= critical_value() * skill.error:
@@ -87,5 +94,6 @@ def lags_to_efficiency(tests: pd.DataFrame) -> dict[str, int | None]:
     return {name: int(ok.idxmax()) if ok.any() else None for name, ok in passed.items()}
 
 
-def _score(estimate: Estimate) -> float:
-    return estimate.value / max(estimate.error, 1e-300)
+def _score(statistic: Statistic) -> float:
+    value, error = statistic.estimate()
+    return value / max(error, 1e-300)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lobcore import stats
+from lobcore.bins import bin_labels
 from lobcore.evidence.predictability import forecast
 from lobcore.stats import Estimate, Floats, average, conditional_mean, only, ratio, slope
 
@@ -23,7 +24,7 @@ def observe(table: pd.DataFrame, predictor: Floats) -> Observed:
     plain = ("time", "sign", "volume", "ask_volume", "bid_volume")
     seen = {name: table[name].to_numpy(float) for name in plain}
     for name, column in stats.liquidity(table).items():
-        seen[name] = column.to_numpy() * (unit(table) if name.endswith("gap") else 1.0)
+        seen[name] = column.to_numpy() * unit(table) if name.endswith("gap") else column.to_numpy()
     for name, column in stats.returns(table).items():
         seen[name] = column.to_numpy() * unit(table) * seen["sign"]
     seen["penetration"] = stats.penetration(table).to_numpy()
@@ -120,6 +121,6 @@ def _slope_over(y: Floats, x: Floats, size: Floats) -> Estimate:
 def _top_fifth(x: Floats) -> Floats:
     """Return 1 in the highest of five equal-count bins, 0 in the next, and NaN elsewhere."""
     known, marks = np.isfinite(x), np.full(x.size, np.nan)
-    labels = stats.bin_labels(x[known], 5)
+    labels = bin_labels(x[known], 5)
     marks[known] = labels - labels.max(initial=0) + 1
     return only(marks, marks >= 0)

@@ -1,5 +1,7 @@
 """The statistics on which a simulated market is fitted to a real one, and then checked."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -53,21 +55,22 @@ def market_moments(table: pd.DataFrame) -> pd.Series:
     if np.ptp(sign) > 0:
         known = stats.autocorrelation(sign, min(SIGN_LAGS, sign.size - 1), table["day"])
         rho[: known.size] = known
-    sizes, counts = np.unique(volume[volume > 0], return_counts=True)
-    lot = sizes[counts.argmax()] if sizes.size else np.nan
+    lot = pd.Series(volume[volume > 0]).mode().min()
     whole, book = stats.penetration(table).to_numpy(), stats.liquidity(table)
-    group = np.searchsorted(QUEUE_EDGES, book["opposite_volume"].to_numpy() / lot)
+    queue = book["opposite_volume"].to_numpy() / lot
+    groups = {q: (low < queue) & (queue <= q) for low, q in pairwise([-np.inf, *QUEUE_EDGES])}
     vote = sign * np.append(0, np.convolve(sign, np.ones(VOTERS))[: sign.size - 1])
     for day in days:
         vote[day][:VOTERS] = 0
     spread = (table["ask"].to_numpy(float) - table["bid"].to_numpy(float)) / tick
     moves, waits = stats.returns(table), stats.waits(table)
+    waits = waits[np.isfinite(waits)]
     mean_wait = _mean(waits)
     found = {
         **{f"sign_{lag}": rho[lag] for lag in range(1, SIGN_LAGS + 1)},
         "penetration": _mean(whole),
         "penetration_drop": _mean(whole[vote < 0]) - _mean(whole[vote > 0]),
-        **{f"penetration_at_{q}": _mean(whole[group == n]) for n, q in enumerate(QUEUE_EDGES)},
+        **{f"penetration_at_{q}": _mean(whole.compress(group)) for q, group in groups.items()},
         "fraction": _mean(book["fraction"].to_numpy()[whole == 0]),
         "order": _mean(volume) / lot,
         "queue": _mean(np.append(table["ask_volume"], table["bid_volume"])) / lot,
@@ -75,7 +78,7 @@ def market_moments(table: pd.DataFrame) -> pd.Series:
         "open_spread": _mean(np.heaviside(spread - 1.5, 0.0)),
         **{key: _mean(sign * moves[key].to_numpy()) / tick for key in ("mechanical", "revision")},
         **(stats.signature_plot(table, PRICE_LAGS)["sigma"] / tick).add_prefix("sigma_"),
-        **{f"wait_below_{w}": _mean(np.heaviside(w * mean_wait - waits, 0.0)) for w in WAITS},
+        **{f"wait_below_{w}": _mean(waits < w * mean_wait) for w in WAITS},
     }
     return pd.Series(found, name="value").rename_axis("moment")
 

@@ -1,12 +1,13 @@
 """Sections 1 and 3.1: the memory of signs and prices, and the forecasts (Table 2, Figure 3)."""
 
-import warnings
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
-from lobcore.dar import DAR, fit_dar
+from lobcore.dar import DAR, fit_orders
 from lobcore.stats import Estimate, Floats, average, critical_value, mean_of, only, ratio
+from lobcore.table import day_slices
 
 LAGS = (1, 2, 3, 5, 10, 20, 30, 50, 100, 200)
 PAPER_ORDERS = (100, 500, 700)
@@ -18,9 +19,10 @@ def memory(values: Floats, days: np.ndarray) -> pd.DataFrame:
     variance = mean_of(centred**2)
     for lag in LAGS:
         products = np.full(values.size, np.nan)
-        products[lag:] = only(centred[lag:] * centred[:-lag], days[lag:] == days[:-lag])
-        found = mean_of(products).over(variance).estimate()
-        rows.append((lag, *found, np.isfinite(products).sum()))
+        same_day = days[lag:] == days[:-lag]
+        np.multiply(centred[lag:], centred[:-lag], out=products[lag:], where=same_day)
+        found = mean_of(products)
+        rows.append((lag, *found.over(variance).estimate(), found.size))
     return pd.DataFrame(rows, columns=["x", "mean", "error", "count"]).rename_axis("bin")
 
 
@@ -46,36 +48,47 @@ def memory_effects(table: pd.DataFrame, seen: dict[str, Floats]) -> dict[str, Es
     return {name: statistic.estimate() for name, statistic in found.items()}
 
 
-def forecast(sign: Floats, days: np.ndarray, order: int, held_out: bool = False) -> Floats:
+def forecasts(
+    sign: Floats, days: np.ndarray, orders: Collection[int], held_out: bool = False
+) -> dict[int, Floats]:
     """Fit on all signs and forecast them, or if `held_out` the second half from the first.
 
-    The forecasts are NaN if the signs are too few for this order.
+    The forecasts are NaN if the signs are too few for an order.
     """
-    half = sign.size // 2 if held_out else None
-    try:
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # of overfitting
-            model = fit_dar(sign[:half], order, days=days[:half])
-    except ValueError:
-        return np.full(sign.size, np.nan)
-    return only(model.predict(sign, days=days), np.arange(sign.size) >= (half or 0))
+    fitted = sign.size // 2 if held_out else sign.size
+    models = fit_orders(sign[:fitted], orders, day_slices(days[:fitted], fitted))
+    found = {p: np.full(sign.size, np.nan) for p in orders if p not in models}
+    for p, model in models.items():
+        found[p] = model.predict(sign, days=days)
+        found[p][: fitted * held_out] = np.nan
+    return found
+
+
+def forecast(sign: Floats, days: np.ndarray, order: int, held_out: bool = False) -> Floats:
+    """Return the `forecasts` of one order."""
+    return forecasts(sign, days, [order], held_out)[order]
 
 
 def forecast_results(
     sign: Floats, days: np.ndarray, model: DAR
-) -> tuple[dict[str, pd.DataFrame], dict[str, Estimate]]:
+) -> dict[str, pd.DataFrame | Estimate]:
     """Return Table 2 and Figure 3, and one number for each claim about them."""
-    fitted, held, rows = {}, {}, []  # each trade's squared error, by order
-    for p in sorted({model.order, *PAPER_ORDERS}):
-        predictor = forecast(sign, days, p)
-        fitted[p], held[p] = (sign - predictor) ** 2, (sign - forecast(sign, days, p, True)) ** 2
-        rows.append((p, *average(fitted[p]), 1 + average(predictor**2).value, *average(held[p])))
+    tried, rows = sorted({model.order, *PAPER_ORDERS}), []
+    predictors = forecasts(sign, days, tried)
+    fitted = {p: (sign - predictors[p]) ** 2 for p in tried}  # each trade's squared error
+    held = {p: (sign - guess) ** 2 for p, guess in forecasts(sign, days, tried, True).items()}
+    for p in tried:
+        bound = 1 + average(predictors.pop(p) ** 2).value
+        rows.append((p, *average(fitted[p]), bound, *average(held[p])))
     columns = ["order", "mse", "error", "bound", "held_out", "held_out_error"]
     orders = pd.DataFrame(rows, columns=columns).set_index("order")
     ahead = {s: model.predict(sign, steps=s, days=days) for s in (0, 3, 10)}
     # Each of p fitted weights takes about 1/n off the error in sample. That is put back.
     short, long = (fitted[p] * sign.size / max(sign.size - p, 1) for p in (100, 700))
     constant = sign[: max(1, sign.size // 2)].mean()
-    return {"orders": orders, "predictor": _histograms(ahead)}, {
+    return {
+        "orders": orders,
+        "predictor": _histograms(ahead),
         "mse": average(fitted[model.order]),
         "skill": average((sign - constant) ** 2 - held[model.order]),
         "order_gain": average(short - long),
@@ -87,6 +100,6 @@ def _histograms(ahead: dict[int, Floats]) -> pd.DataFrame:
     """Return the density of each predictor. The end bins take what lies outside [-1, 1]."""
     edges, densities = np.linspace(-1, 1, 26), {}
     for steps, predictor in ahead.items():
-        counts = np.histogram(predictor[np.isfinite(predictor)].clip(-1, 1), edges)[0]
+        counts = np.histogram(predictor[np.isfinite(predictor)].clip(-1, 1), 25, (-1, 1))[0]
         densities[str(steps)] = counts / max(counts.sum(), 1) / np.diff(edges)
     return pd.DataFrame(densities, index=pd.Index((edges[1:] + edges[:-1]) / 2, name="x").round(2))

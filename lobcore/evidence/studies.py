@@ -1,14 +1,17 @@
 """Section 3 of the paper, carried out on one trade table."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
+import joblib
 import numpy as np
 import pandas as pd
 
 from lobcore import checks
-from lobcore.dar import MAX_ORDER, fit_dar
+from lobcore.dar import DAR, MAX_ORDER, fit_dar
 from lobcore.evidence import efficiency, impact, predictability
 from lobcore.evidence.clocks import clock_slopes
 from lobcore.evidence.missing import without_partial_columns
@@ -20,6 +23,8 @@ from lobcore.table import COLUMNS, check_table, day_slices
 
 MAX_BINS = 100
 FORMAT = 1
+MAX_THREADS = 4  # each holds series of its own, about as large as the table
+TRADES_PER_THREAD = 50_000  # with fewer, threads mostly wait for the interpreter
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,23 +116,7 @@ def measure(table: pd.DataFrame, order: int | None, bins: int | None, figures: b
         raise ValueError(f"bins must be at most {score.trades}, the trades that have a forecast")
 
     seen = impact.observe(table, model.predict(signs, days=days))
-    curves, effects = predictability.forecast_results(seen["sign"], days, model)
-    curves |= efficiency.lagged_study(seen, model, days, bins, figures)
-    effects |= {
-        **predictability.memory_effects(table, seen),
-        **impact.book_effects(seen),
-        **impact.depth_effects(table),
-    }
-    if figures:
-        effects |= impact.artefact_effects(seen, days, model.order)
-        curves |= {
-            "signature": signature_plot(table, predictability.LAGS) * impact.unit(table),
-            "sign_memory": predictability.memory(seen["sign"], days),
-            "return_memory": predictability.memory(seen["sign"] * seen["total"], days),
-            "moments": market_moments(table).to_frame(),
-            "clock": clock_slopes(table, model.order),
-            **impact.binned_curves(seen, bins),
-        }
+    curves, effects = _all_results(table, seen, model, bins, figures)
     summary = _summary(table, seen) | {"bins": bins}
     summary["lags_to_efficiency"] = lags = efficiency.lags_to_efficiency(curves["efficiency"])
     pace = summary["seconds_per_trade"]
@@ -137,6 +126,43 @@ def measure(table: pd.DataFrame, order: int | None, bins: int | None, figures: b
     account["notes"] = [*(account["notes"] or []), *reasons] if reasons else account["notes"]
     account["missing"] = [name for name in COLUMNS if table[name].isna().all()]
     return Study(_strict(summary), _strict(dar), _strict(account), Curves(curves), Effects(effects))
+
+
+def _all_results(
+    table: pd.DataFrame, seen: impact.Observed, model: DAR, bins: int, figures: bool
+) -> tuple[dict[str, pd.DataFrame], dict[str, Estimate]]:
+    """Return the curves and the effects. On a long table, their parts are found side by side."""
+    sign, days = seen["sign"], table["day"].to_numpy()
+
+    def memories() -> dict[str, pd.DataFrame]:
+        return {
+            "signature": signature_plot(table, predictability.LAGS) * impact.unit(table),
+            "sign_memory": predictability.memory(sign, days),
+            "return_memory": predictability.memory(sign * seen["total"], days),
+            "moments": market_moments(table).to_frame(),
+        }
+
+    parts: list[Callable[[], dict[str, Any]]] = [
+        lambda: predictability.forecast_results(sign, days, model),
+        lambda: predictability.memory_effects(table, seen),
+        lambda: impact.book_effects(seen) | impact.depth_effects(table),
+    ]
+    if figures:
+        parts += [
+            lambda: impact.artefact_effects(seen, days, model.order),
+            memories,
+            lambda: {"clock": clock_slopes(table, model.order)},
+            lambda: impact.binned_curves(seen, bins),
+        ]
+    for steps in efficiency.STEPS if figures else efficiency.JUDGED:
+        parts.append(partial(efficiency.lagged_study, seen, model, days, bins, steps, figures))
+    threads = min(joblib.cpu_count(), MAX_THREADS, 1 + len(table) // TRADES_PER_THREAD)
+    done = joblib.Parallel(threads, require="sharedmem")(joblib.delayed(part)() for part in parts)
+    tests = pd.DataFrame([part.pop("tests") for part in done if "tests" in part])
+    found = [pair for part in done for pair in part.items()]
+    curves = {name: item for name, item in found if isinstance(item, pd.DataFrame)}
+    effects = {name: item for name, item in found if isinstance(item, Estimate)}
+    return curves | {"efficiency": tests.set_index("steps")}, effects
 
 
 def _summary(table: pd.DataFrame, seen: dict[str, Floats]) -> dict[str, Any]:

@@ -91,19 +91,23 @@ def market_orders(fills: Columns, hidden: bool, dropped: Counter[str]) -> Column
 def merge(fills: Columns) -> Columns:
     """Merge runs of executions that share their day, ``stamp`` and sign."""
     first = np.flatnonzero(run_starts(fills["day"], fills["stamp"], fills["sign"]))
-    orders = select(fills, first)
+    orders = {name: values.take(first) for name, values in fills.items()}
     if first.size:
-        rows = np.arange(len(fills["sign"]))  # the last visible fill leaves the book after
-        visible = np.where(fills["hidden"], 0, rows) if "hidden" in fills else rows
-        last = np.maximum(first, np.maximum.reduceat(visible, first))
+        last = np.append(first[1:], len(fills["sign"])) - 1
+        if "hidden" in fills:  # the last visible fill leaves the book after
+            visible = np.where(fills["hidden"], 0, np.arange(last[-1] + 1))
+            last = np.maximum(first, np.maximum.reduceat(visible, first))
         orders["volume"] = _add_decimals(fills["volume"], first)
-        orders |= {name: fills[name][last] for name in AFTER if name in fills}
+        orders |= {name: fills[name].take(last) for name in AFTER if name in fills}
     return orders
 
 
 def _add_decimals(volumes: NDArray[np.float64], first: NDArray[np.intp]) -> NDArray[np.float64]:
     """Sum each run in whole units of its fifteenth digit, so that 0.1 + 0.2 equals 0.3."""
-    sums, counts = np.add.reduceat(volumes, first), np.diff(first, append=len(volumes))
+    sums = np.add.reduceat(volumes, first)
+    if (volumes == np.rint(volumes)).all():
+        return sums
+    counts = np.diff(first, append=len(volumes))
     exact = (counts > 1) & (sums > 1e-7) & (sums < 1e14)
     scale = 10.0 ** (14 - np.floor(np.log10(np.where(exact, sums, 1))))
     units = np.add.reduceat(np.rint(volumes * np.repeat(scale, counts)), first)
