@@ -8,6 +8,7 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from typing import Any
 
@@ -104,13 +105,22 @@ def _simulate(args: Namespace) -> None:
     with tqdm(total=args.trades, unit=" trades", unit_scale=True, disable=quiet) as bar:
 
         def counted() -> Iterator[Any]:
-            for chunk in chunks:
+            for chunk in _ahead(chunks):
                 yield chunk
                 bar.update(len(chunk))
 
         lobcore.write_trades(counted(), args.output or sys.stdout.buffer)
     if args.output:
         _tell(f"Wrote {args.trades:,} simulated trades to {args.output}")
+
+
+def _ahead(items: Iterator[Any]) -> Iterator[Any]:
+    """Yield `items`, making each on another core while the caller uses the one before."""
+    with ThreadPool(1) as pool:  # unlike an executor, it does not wait for its thread at Ctrl-C
+        coming = pool.apply_async(next, (items, None))
+        while (item := coming.get()) is not None:
+            coming = pool.apply_async(next, (items, None))
+            yield item
 
 
 def _check_output(args: Namespace, *suffixes: str) -> None:
