@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 from llvmlite.binding import add_symbol
 from numba import njit
+from numba.core.types import ExternalFunction, float64, int64, uintp
 from numba.extending import register_jitable
-from numba.types import ExternalFunction, float64, int64, uintp
 from numpy.random import _generator
 from numpy.typing import NDArray
 

@@ -3,6 +3,7 @@
 import json
 import warnings
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from lobcore import checks
 from lobcore.evidence import RECORDED
+from lobcore.evidence.sharing import once
 from lobcore.evidence.studies import Study
 from lobcore.readers import read_markets
 from lobcore.readers.samples import SAMPLES, panel_files
@@ -33,14 +35,15 @@ def load_panel() -> dict[str, pd.DataFrame]:
     under ten trades on every day, or with trades of one sign only, is left out with a warning.
     """
     if files := panel_files():
-        return _fit_to_study(read_markets(files))
+        return _fit_to_study(once("panel", lambda: read_markets(files)))
     return {name: stand_in(name) for name in STAND_INS}
 
 
 def read_week(hidden: bool = False) -> dict[str, pd.DataFrame]:
     """Return the trade tables of the second panel, or none if its files are not there."""
     files = panel_files(week=True)
-    return read_markets(files, hours="regular", hidden=hidden) if files else {}
+    read = partial(read_markets, files, hours="regular", hidden=hidden)
+    return once(f"week, hidden {hidden}", read) if files else {}
 
 
 def stand_in(name: str) -> pd.DataFrame:
@@ -60,7 +63,7 @@ def with_hidden(panel: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     if not any(table.attrs["dropped"].get("hidden executions") for table in panel.values()):
         return {}
     with warnings.catch_warnings(action="ignore"):  # the first reading gave them
-        again = read_markets(panel_files(), hidden=True)
+        again = once("panel, hidden", lambda: read_markets(panel_files(), hidden=True))
     return {name: again[name] for name, table in panel.items() if not table.equals(again[name])}
 
 

@@ -13,8 +13,9 @@ import nbformat
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from lobbook import api, downloads, execution, layout, reading, reference, scorecard, theme
-from lobbook.execution import Chapter
+from lobbook import api, downloads, layout, reading, reference, schedule, scorecard, theme
+from lobbook.cache import Cache
+from lobbook.execution import Chapter, ChapterError
 from lobcore.evidence.panel import is_own_data
 
 PDF = 'The whole book is also <a href="../downloads/book.pdf">one PDF</a>.'
@@ -55,8 +56,7 @@ class Book:
         chapters = [Chapter.read(path, root) for path in paths if path.is_file()]
         # The PDF is built in a folder of its own, and shares the site's outputs.
         builds = root / "_build" if app.builder.name == "singlehtml" else Path(app.outdir).parent
-        cache = builds / ".chapters"
-        execution.execute(chapters, cache, execution.fingerprint(root))
+        schedule.execute(chapters, Cache(builds / ".chapters", root))
         scorecard.check_keys(chapters)
         self.chapters = {chapter.page: chapter for chapter in chapters}
         self.files = reading.file_names(root)
@@ -71,7 +71,7 @@ class Book:
             byline = reading.byline(chapter)
             source[0] = nbformat.writes(layout.page(chapter, links, self.own_data, byline, file))
         elif str(app.env.doc2path(page)).endswith(".py"):
-            raise execution.ChapterError(f"{page}.py is not listed in _toc.yml")
+            raise ChapterError(f"{page}.py is not listed in _toc.yml")
         else:
             chapters = list(self.chapters.values())
             make = GENERATORS | {"short path": partial(reading.short_path, Path(app.srcdir))}

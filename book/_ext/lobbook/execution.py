@@ -1,35 +1,31 @@
-"""Execute the chapters, two at a time, and keep their outputs until something they use changes."""
+"""A chapter, and how it is run in a kernel of its own."""
 
-import hashlib
 import json
 import os
 import re
-import sys
 import tempfile
 import time
-from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
-from importlib import metadata
 from pathlib import Path
 
 import jupytext
-import nbformat
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell
 from sphinx.errors import SphinxError
-from sphinx.util import logging
 
-import lobcore
-from lobcore.atomic import atomic_write
-from lobcore.readers import samples
-
-LIBRARIES = ("numpy", "scipy", "pandas", "numba", "statsmodels", "matplotlib")
 CELL_SECONDS = 3600  # room for a panel at the paper's scale, but an end to a hung build
-logger = logging.getLogger(__name__)
+
+# Runs after a chapter, and prints the parts of lobcore that it imported. Nobody can tell that of a
+# chapter which started other processes, or on Windows, which does not count their time.
+IMPORTS = """\
+import builtins, json, os, sys, psutil
+names = {name.split(".")[1] for name in [*sys.modules] if name.startswith("lobcore.")}
+others = os.name != "posix" or os.times().children_user or psutil.Process().children()
+builtins.print(json.dumps(None if others else builtins.sorted(names)))
+"""
 
 
 class ChapterError(SphinxError):
@@ -44,6 +40,7 @@ class Chapter:
     notebook: NotebookNode
     seconds: float = 0.0
     cached: bool = False
+    imports: list[str] | None = None  # the parts of lobcore that it used, if they are known
     kernel: AsyncKernelManager | None = None
 
     @classmethod
@@ -70,77 +67,6 @@ def has_tag(cell: NotebookNode, tag: str) -> bool:
     return tag in cell.metadata.get("tags", [])
 
 
-def fingerprint(root: Path) -> str:
-    """Hash all that outputs depend on, other than a chapter's own code."""
-    package = Path(lobcore.__file__).parent
-    sources = [path for path in _files([package]) if path.suffix == ".py"]
-    sources = [path for path in sources if "_book" not in path.relative_to(package).parts]
-    recorded = _files((root / "book").glob("recorded*"))
-    facts = [
-        [sys.version, *map(metadata.version, LIBRARIES)],
-        [hashlib.sha256(path.read_bytes()).hexdigest() for path in [*sources, *recorded]],
-        # A panel may be many gigabytes, so its files are known by their size and time.
-        [
-            (str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns)
-            for path in _files([*samples.panel_files(), *samples.panel_files(week=True)])
-        ],
-    ]
-    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
-
-
-def _files(paths: Iterable[Path]) -> list[Path]:
-    return sorted(file for path in paths for file in [path, *path.rglob("*")] if file.is_file())
-
-
-def execute(chapters: list[Chapter], cache: Path, inputs: str) -> None:
-    """Give each chapter its outputs, from `cache` or by running it. A failure is never cached."""
-    cache.mkdir(parents=True, exist_ok=True)
-    failures = []
-    with ThreadPoolExecutor(min(2, os.cpu_count() or 1)) as pool:
-        jobs = {pool.submit(_load_or_run, chapter, cache, inputs): chapter for chapter in chapters}
-        try:
-            for done, job in enumerate(as_completed(jobs), 1):
-                chapter = jobs[job]
-                try:
-                    job.result()
-                    outcome = "cached" if chapter.cached else f"executed in {chapter.seconds:.0f} s"
-                except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
-                    trace = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-                    failures.append(f"{chapter.page}.py failed:\n{trace}")
-                    outcome = "FAILED"
-                logger.info(f"[{done}/{len(jobs)}] {chapter.page}.py: {outcome}")
-        except BaseException:
-            # Kernels do not hear Ctrl-C, and leaving the pool would wait for them.
-            pool.shutdown(wait=False, cancel_futures=True)
-            for chapter in chapters:
-                provisioner = getattr(chapter.kernel, "provisioner", None)
-                if process := getattr(provisioner, "process", None):
-                    process.kill()
-            raise
-    if failures:
-        raise ChapterError("\n\n".join(failures))
-
-
-def _load_or_run(chapter: Chapter, cache: Path, inputs: str) -> None:
-    code = [(cell.source, cell.metadata.get("tags")) for cell in chapter.code]
-    key = hashlib.sha256(json.dumps([inputs, code]).encode()).hexdigest()
-    path = cache / f"{chapter.page.replace('/', '-')}.json"
-    try:
-        saved = nbformat.from_dict(json.loads(path.read_text("utf-8")))
-    except (OSError, ValueError):
-        saved = {}
-    if saved.get("key") == key:
-        for cell, outputs in zip(chapter.code, saved["outputs"], strict=True):
-            cell.outputs = outputs
-        chapter.seconds, chapter.cached = saved["seconds"], True
-        return
-    if chapter.code:
-        run(chapter)
-    outputs = [cell.outputs for cell in chapter.code]
-    with atomic_write(path) as draft:
-        draft.write_text(json.dumps({"key": key, "seconds": chapter.seconds, "outputs": outputs}))
-
-
 def kernel_environment() -> dict[str, str]:
     """Return the environment for a kernel, which starts in another folder than this process."""
     environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **os.environ}
@@ -151,7 +77,7 @@ def kernel_environment() -> dict[str, str]:
     return environment
 
 
-def run(chapter: Chapter) -> None:
+def run(chapter: Chapter, variables: dict[str, str] | None = None) -> None:
     """Run a chapter from top to bottom in an empty folder, with this Python."""
     # With no folders to search, "python3" is this interpreter and never the user's own kernel.
     chapter.kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
@@ -162,5 +88,12 @@ def run(chapter: Chapter) -> None:
         client = NotebookClient(
             chapter.notebook, chapter.kernel, timeout=CELL_SECONDS, record_timing=False
         )
-        client.execute(cwd=folder, env=kernel_environment(), cleanup_kc=True)
+        chapter.notebook.cells.append(last := new_code_cell(IMPORTS))
+        try:
+            environment = kernel_environment() | (variables or {})
+            client.execute(cwd=folder, env=environment, cleanup_kc=True)
+        finally:
+            chapter.notebook.cells.pop()
+    printed = "".join(out["text"] for out in last.outputs if out.get("name") == "stdout")
+    chapter.imports = json.loads(printed.splitlines()[-1]) if printed else None
     chapter.seconds = time.perf_counter() - start

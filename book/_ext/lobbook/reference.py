@@ -1,14 +1,16 @@
 """Generated Markdown for the pages on the build's status and on the exercises."""
 
-import os
 import platform
 import re
 from collections import Counter
 from datetime import UTC, datetime
 from importlib import metadata
 
+import joblib
+
 import lobcore
-from lobbook.execution import LIBRARIES, Chapter, has_tag
+from lobbook.cache import LIBRARIES
+from lobbook.execution import Chapter, has_tag
 from lobcore.notebook import plain
 from lobcore.readers import samples
 
@@ -61,9 +63,9 @@ def _panel() -> str:
 
 
 def versions() -> str:
-    machine = f"{platform.system()} on {platform.machine()}, {os.cpu_count()} cores"
+    machine = f"{platform.system()} on {platform.machine()}, {joblib.cpu_count()} cores"
     rows = {"Python": platform.python_version(), "lobcore": lobcore.__version__}
-    rows |= {name: metadata.version(name) for name in (*LIBRARIES, "plotly", "jupyter-book")}
+    rows |= {name: metadata.version(name) for name in (*LIBRARIES, "jupyter-book")}
     lines = [f"Built on {datetime.now(UTC):%Y-%m-%d at %H:%M} UTC ({plain(machine)}).", ""]
     lines += ["| Software | Version |", "|---|---|"]
     return "\n".join(lines + [f"| {name} | {version} |" for name, version in rows.items()])
