@@ -1,5 +1,6 @@
 """Order flow from split metaorders (Lillo, Mike and Farmer), and what theory says about it."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -147,6 +148,11 @@ def lmf_autocorrelation(
     whole = _whole_numbers("lags", lags, 0)
     checks.number("the largest of lags", whole.max(initial=0), 0, 1e9, "[]")
 
+    @cache  # neighbouring lags need nearly the same values, and zeta is slow
+    def without_noise(block: int) -> NDArray[np.float64]:
+        k = np.arange(block * TABULATED, (block + 1) * TABULATED)
+        return (zeta(beta, k + 2) - (k + 1) * zeta(beta + 1, k + 2)) / zeta(beta)
+
     def at(lag: float) -> float:
         if lag == 0:
             return 1.0
@@ -155,8 +161,9 @@ def lmf_autocorrelation(
         k = np.arange(max(0, int(n * pi - reach)), int(min(n, n * pi + reach)) + 1)
         ways = gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
         chance = np.exp(ways + xlogy(k, pi) + xlog1py(n - k, -pi))
-        alone = (zeta(beta, k + 2) - (k + 1) * zeta(beta + 1, k + 2)) / zeta(beta)
-        return pi**2 * float(chance @ alone)
+        blocks = range(k[0] // TABULATED, k[-1] // TABULATED + 1)
+        alone = np.concatenate([without_noise(block) for block in blocks])
+        return pi**2 * float(chance @ alone[k - blocks.start * TABULATED])
 
     return np.vectorize(at, otypes=[float])(whole)
 

@@ -145,10 +145,13 @@ def signature_plot(table: pd.DataFrame | ArrayLike, lags: ArrayLike) -> pd.DataF
         days = [price[day] for day in day_slices(table["day"], len(table))]
     else:
         days = [checks.series("prices", day) for day in np.atleast_2d(table)]
-    rows = []
+    rows, space = [], np.empty(sum(map(len, days)))  # one array serves every lag
     for lag in steps:
-        moves = [day[lag:] - day[:-lag] for day in days]
-        squares = moves[0] if len(moves) == 1 else np.concatenate(moves)
+        filled = 0
+        for day in (day for day in days if day.size > lag):
+            np.subtract(day[lag:], day[:-lag], out=space[filled : filled + day.size - lag])
+            filled += day.size - lag
+        squares = space[:filled]
         squares *= squares
         square = _mean(squares, max(1, min(BLOCKS, squares.size // (4 * lag))))
         sigma = np.sqrt(square.value / lag)

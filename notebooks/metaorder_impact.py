@@ -186,7 +186,6 @@ runs = lc.sweep(
     lambda found: found,
     {"model": MODELS},
     run=experiment,
-    workers=2,
     replicates=RUNS,
     seed=1,
 )
@@ -452,10 +451,8 @@ def excess(seed, **rates):
 
 
 # %%
-sizes = lc.sweep(
-    dict, {"order_size": [1, 10, 100, 10_000]}, run=excess, workers=2, seed=2
-)
-rates = lc.sweep(dict, {"nu": [0.001, 0.02]}, run=excess, workers=2, seed=3)
+sizes = lc.sweep(dict, {"order_size": [1, 10, 100, 10_000]}, run=excess, seed=2)
+rates = lc.sweep(dict, {"nu": [0.001, 0.02]}, run=excess, seed=3)
 cases = pd.concat([sizes.assign(nu=0.01), rates.assign(order_size=100)])
 cases = cases.astype({"order_size": int}).set_index(["order_size", "nu"])
 

@@ -198,7 +198,6 @@ grid = lc.sweep(
     lambda t: lc.signature_plot(t, LAGS),
     {"a": dials, "b": dials},
     run=mixture,
-    workers=2,
     seed=3,
 )
 sigma = grid.pivot(index=["b", "a"], columns="lag", values="sigma")

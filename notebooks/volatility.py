@@ -148,7 +148,7 @@ plans = {
 scans = {}
 for seed, (name, (values, fixed)) in enumerate(plans.items()):
     scans[name] = lc.sweep(
-        measure, {name: values}, run=market, workers=2, seed=seed, **fixed
+        measure, {name: values}, run=market, seed=seed, **fixed
     )
     scans[name]["theory"] = [
         formula(**fixed, **{name: value}) for value in values
@@ -294,7 +294,6 @@ sparse = lc.sweep(
     measure,
     {"nu": 0.5 / depths},
     run=market,
-    workers=2,
     seed=3,
     order_size=10**6,
 )
@@ -329,9 +328,7 @@ def sparse_formula(depth, lam=0.5, mu=0.1):
 # %%
 free = np.array([0.1, 0.45, 0.9, 2, 4, 8])
 deep = {"nu": 0.0005, "order_size": 10**6}
-slow = lc.sweep(
-    measure, {"mu": free * 0.5 / q}, run=market, workers=2, seed=4, **deep
-)
+slow = lc.sweep(measure, {"mu": free * 0.5 / q}, run=market, seed=4, **deep)
 
 
 def slow_formula(k):

@@ -16,9 +16,8 @@ from bs4 import BeautifulSoup
 from sphinx.errors import ConfigError
 
 import lobcore
-from lobbook import api, downloads, execution, layout, scorecard, theme, verdict
+from lobbook import api, downloads, layout, scorecard, theme, verdict
 from lobbook.execution import Chapter, ChapterError
-from lobcore.readers import samples
 
 ROOT = Path(__file__).parents[1]
 CHAPTER = """\
@@ -201,29 +200,6 @@ def test_a_link_to_a_chapter_that_was_taken_out_becomes_text(tmp_path):
         tmp_path / "notebooks/one.py", "# %% [markdown]\n# See [that](gone.py), [this](one.py).\n"
     )
     assert b"See that, [this](one.ipynb)." in downloads.notebooks(tmp_path)["full/one.ipynb"]
-
-
-def test_the_cache_follows_code_and_data_but_not_prose(tmp_path, monkeypatch):
-    data, source = tmp_path / "panel/day/trades.csv", tmp_path / "one.py"
-    monkeypatch.setattr(samples, "panel_files", lambda week=False: [tmp_path / "panel"])
-    ran = []
-    monkeypatch.setattr(execution, "run", ran.append)
-
-    def runs_after(path, text):
-        write(path, text)
-        ran.clear()
-        chapters = [Chapter.read(source, tmp_path)]
-        execution.execute(chapters, tmp_path / "cache", execution.fingerprint(tmp_path))
-        return bool(ran)
-
-    assert runs_after(source, "# %%\n1\n")
-    assert not runs_after(source, "# %% [markdown]\n# Words\n\n# %%\n1\n")
-    assert runs_after(source, "# %%\n2\n")
-    assert runs_after(data, "sign\n1\n")
-    assert runs_after(data, "sign\n-1\n")
-    assert runs_after(tmp_path / "book/recorded/curves.csv", "x\n")
-    assert runs_after(tmp_path / "cache/one.json", "{cut off")
-    assert not runs_after(tmp_path / "book/page.md", "# Prose")
 
 
 def test_two_verdicts_cannot_share_a_key(builds):

@@ -82,15 +82,15 @@ def run(chapter: Chapter, variables: dict[str, str] | None = None) -> None:
     # With no folders to search, "python3" is this interpreter and never the user's own kernel.
     chapter.kernel = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
     start = time.perf_counter()
-    with tempfile.TemporaryDirectory() as sockets, tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryDirectory() as folder:
         if os.name == "posix":  # no ports for two kernels to race for
-            chapter.kernel.transport, chapter.kernel.ip = "ipc", f"{sockets}/k"
-        client = NotebookClient(
-            chapter.notebook, chapter.kernel, timeout=CELL_SECONDS, record_timing=False
-        )
+            chapter.kernel.transport, chapter.kernel.ip = "ipc", f"{scratch}/k"
+        # A kernel takes a second to tidy up, so it is killed, and its files are removed here.
+        environment = kernel_environment() | {"TMPDIR": scratch} | (variables or {})
+        options = {"timeout": CELL_SECONDS, "record_timing": False, "shutdown_kernel": "immediate"}
+        client = NotebookClient(chapter.notebook, chapter.kernel, **options)
         chapter.notebook.cells.append(last := new_code_cell(IMPORTS))
         try:
-            environment = kernel_environment() | (variables or {})
             client.execute(cwd=folder, env=environment, cleanup_kc=True)
         finally:
             chapter.notebook.cells.pop()

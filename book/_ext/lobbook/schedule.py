@@ -18,7 +18,8 @@ from lobbook.cache import Cache
 from lobbook.execution import Chapter, ChapterError
 from lobcore.evidence import sharing
 
-CHAPTER_BYTES = 1.2e9
+CHAPTER_THREADS = 4  # for its sweeps and studies
+CHAPTER_BYTES = 1.5e9  # with room for that many runs at a time
 MEMORY_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 logger = logging.getLogger(__name__)
 
@@ -41,12 +42,12 @@ def execute(chapters: list[Chapter], cache: Cache) -> None:
     cache.folder.mkdir(parents=True, exist_ok=True)
     for left in cache.folder.glob("shared-*"):  # by a build that was killed
         shutil.rmtree(left, ignore_errors=True)
-    failures = []
+    failures, threads = [], {"LOKY_MAX_CPU_COUNT": str(min(joblib.cpu_count(), CHAPTER_THREADS))}
 
     def load_or_run(chapter: Chapter) -> None:
         if not cache.load(chapter):
             if chapter.code:
-                execution.run(chapter, {sharing.FOLDER: os.path.abspath(shared)})
+                execution.run(chapter, {sharing.FOLDER: os.path.abspath(shared), **threads})
             cache.save(chapter)
 
     with (
