@@ -19,7 +19,7 @@ pdf: .venv/.made  ## Print the book to _build/book.pdf with Chromium, and build 
 	LOBBOOK_PDF=_build/book.pdf $(BIN)/lobcore book
 
 test: .venv/.made  ## Run the tests
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	$(BIN)/python -m pytest -n auto --maxprocesses 6 --dist loadfile --no-loadscope-reorder
 
 data: .venv/.made  ## Download the free samples of real market data
 	$(BIN)/lobcore data

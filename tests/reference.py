@@ -82,13 +82,13 @@ def run(signs, size, *, mu, lam, nu, order_size, mid="coin", lean=None, reach, s
         time += rng.expovariate(total)
         event = rng.random() * total
         if event >= mu + limit_rate:
-            book.cancel(rng.randrange(len(book.orders)))
+            book.cancel(int(rng.random() * len(book.orders)))
             continue
         bid, ask = book.best(-1), book.best(1)
         middle = (bid + ask) / 2
         if event >= mu:
             centre = math.floor(middle + rng.random())
-            price = centre + rng.randint(-reach, reach)
+            price = centre - reach + int(rng.random() * (2 * reach + 1))
             if price == middle and mid == "empty":
                 continue
             side = rng.choice([-1, 1]) if price == middle else 1 if price > middle else -1

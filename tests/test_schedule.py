@@ -12,7 +12,7 @@ import lobcore
 from lobbook import execution, schedule
 from lobbook.cache import Cache
 from lobbook.execution import Chapter, ChapterError
-from lobcore.evidence import chapters, panel, sharing
+from lobcore.evidence import panel, sharing
 from lobcore.readers import samples
 
 
@@ -110,9 +110,9 @@ def test_a_build_reads_and_studies_a_market_once_until_its_file_changes(tmp_path
     monkeypatch.setenv("LOBCORE_DATA", str(file := tmp_path / "mine.parquet"))
     lobcore.write_trades(market(300, name="Mine"), file)
     calls = []
-    for module, name in ((chapters, "study"), (panel, "read_markets")):
-        real = getattr(module, name)
-        monkeypatch.setattr(module, name, lambda x, real=real: calls.append(real) or real(x))
+    for name in ("study", "read_markets"):
+        real = getattr(panel, name)
+        monkeypatch.setattr(panel, name, lambda x, real=real: calls.append(real) or real(x))
     with ThreadPoolExecutor(3) as pool:
         first, second, _ = pool.map(lambda _: lobcore.load_evidence(), range(3))
     assert len(calls) == 2

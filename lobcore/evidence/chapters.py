@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import pandas as pd
 
 from lobcore.evidence import panel
 from lobcore.evidence.claims import CLAIMS, CONTROL, ON_THE_TAPE
 from lobcore.evidence.robustness import outcomes
-from lobcore.evidence.sharing import once
 from lobcore.evidence.studies import Study, study
 from lobcore.evidence.verdicts import WEEK, Verdict, across_readings
 from lobcore.evidence.weighing import FEWEST_TRADES, weigh, weigh_claims
@@ -37,7 +36,7 @@ class Evidence:
         if self.week:
             return {key: replace(weigh(key, real), key=WEEK + key) for key in ON_THE_TAPE}
         if self._real:
-            hidden = _studies("panel, hidden", panel.with_hidden(self._real))
+            hidden = panel.study_all("panel, hidden", panel.with_hidden(self._real))
         else:
             hidden = panel.read_recorded(panel.RECORDED_HIDDEN)
         main, other = weigh_claims(real), weigh_claims(real | hidden)
@@ -127,18 +126,13 @@ def load_evidence(*, week: bool = False) -> Evidence:
             note += " A simulated market is drawn, but enters no verdict."
         if any(table.attrs.get("signs") == "inferred" for table in tables.values()):
             note += " Where a market is so marked, its signs were inferred from the quotes."
-    return Evidence(tables, _studies("panel", tables), note)
-
-
-def _studies(source: str, tables: dict[str, pd.DataFrame]) -> dict[str, Study]:
-    """Study `tables`, which are as they were read from `source`."""
-    return {name: once(f"study, {source}: {name}", partial(study, t)) for name, t in tables.items()}
+    return Evidence(tables, panel.study_all("panel", tables), note)
 
 
 def _week() -> Evidence:
     if tables := panel.read_week():
         note = "> **[The week](data.py#a-second-panel) ran on real data**, with inferred signs."
-        return Evidence(tables, _studies("week", tables), note, True)
+        return Evidence(tables, panel.study_all("week", tables), note, True)
     note = (
         "> **[The week](data.py#a-second-panel) is drawn from recorded results**, since this page "
         "ran without its files. `lobcore data` fetches them."

@@ -12,7 +12,7 @@ import pandas as pd
 from lobcore import checks
 from lobcore.evidence import RECORDED
 from lobcore.evidence.sharing import once
-from lobcore.evidence.studies import Study
+from lobcore.evidence.studies import Study, study
 from lobcore.readers import read_markets
 from lobcore.readers.samples import SAMPLES, panel_files
 from lobcore.simulation import simulate
@@ -44,6 +44,11 @@ def read_week(hidden: bool = False) -> dict[str, pd.DataFrame]:
     files = panel_files(week=True)
     read = partial(read_markets, files, hours="regular", hidden=hidden)
     return once(f"week, hidden {hidden}", read) if files else {}
+
+
+def study_all(source: str, tables: Mapping[str, pd.DataFrame]) -> dict[str, Study]:
+    """Study `tables`, which must be as they were read from the panel that `source` names."""
+    return {name: once(f"study, {source}: {name}", partial(study, t)) for name, t in tables.items()}
 
 
 def stand_in(name: str) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from lobcore import (
     weigh_claims,
     write_trades,
 )
-from lobcore.evidence import RECORDED
+from lobcore.evidence import RECORDED, sharing
 from lobcore.evidence.claims import CLAIMS, ON_THE_TAPE
 
 
@@ -135,8 +135,14 @@ def leaves(value, path=()):
     return {k: v for key, item in items for k, v in leaves(item, (*path, key)).items()}
 
 
-def test_recorded_results_are_what_the_samples_give(samples, monkeypatch, tmp_path):
+@pytest.fixture
+def as_in_a_build(samples, monkeypatch, tmp_path_factory):
+    """The tests below read and study the samples once between them."""
     monkeypatch.setenv("LOBCORE_DATA", str(samples))
+    monkeypatch.setenv(sharing.FOLDER, str(tmp_path_factory.getbasetemp()))
+
+
+def test_recorded_results_are_what_the_samples_give(samples, as_in_a_build, monkeypatch, tmp_path):
     evidence = load_evidence()
     record_studies(tmp_path)
     fresh, kept = (
@@ -156,8 +162,7 @@ def test_recorded_results_are_what_the_samples_give(samples, monkeypatch, tmp_pa
 
 
 @pytest.mark.parametrize("chapter", TABLES)
-def test_recorded_tables_are_what_the_chapters_compute(samples, monkeypatch, chapter):
-    monkeypatch.setenv("LOBCORE_DATA", str(samples))
+def test_recorded_tables_are_what_the_chapters_compute(as_in_a_build, chapter):
     for name, table in chapter_tables(chapter).items():
         kept = recorded_table(name)
         pd.testing.assert_frame_equal(table, kept, rtol=1e-4, atol=1e-9, check_dtype=False)

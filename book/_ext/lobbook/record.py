@@ -2,8 +2,10 @@
 
 import io
 import json
+import os
 import re
 import sys
+import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -14,13 +16,14 @@ import pandas as pd
 import lobcore as lc
 from lobbook.execution import Chapter, has_tag
 from lobcore.atomic import atomic_write
-from lobcore.evidence import BOOK, RECORDED
+from lobcore.evidence import BOOK, RECORDED, sharing
 from lobcore.evidence.panel import (
     RECORDED_HIDDEN,
     RECORDED_TABLES,
     RECORDED_WEEK,
     is_own_data,
     read_week,
+    study_all,
     with_hidden,
 )
 from lobcore.evidence.santafe import RECORDED_REPLAYS
@@ -64,9 +67,9 @@ def _rounded(value: Any) -> Any:
 def record_studies(folder: Path) -> None:
     """Study the samples, without and with their hidden executions, and the week."""
     panel = lc.load_panel()
-    groups = {"": panel, RECORDED_HIDDEN.name: with_hidden(panel), RECORDED_WEEK.name: read_week()}
-    for group, tables in groups.items():
-        record({name: lc.study(table) for name, table in tables.items()}, folder / group)
+    record(study_all("panel", panel), folder)
+    record(study_all("panel, hidden", with_hidden(panel)), folder / RECORDED_HIDDEN.name)
+    record(study_all("week", read_week()), folder / RECORDED_WEEK.name)
 
 
 def record_replays(files: Iterable[Path]) -> None:
@@ -108,4 +111,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as shared:
+        os.environ[sharing.FOLDER] = shared
+        main()
