@@ -1,0 +1,125 @@
+"""The waits that a person feels, beside those of the first release.
+
+Both versions are copied to a scratch folder and installed there from their own pins. Name some of
+start, study, parquet, test and book to measure only those. Set LOBCORE_DATA to the samples.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from timing import report
+
+RELEASE = "9ec8b1e"
+ROOT = Path(__file__).parents[2]
+TRADES = "50_000_000"
+STUDY = """
+import time, numpy, lobcore
+year = lobcore.simulate(860_000, seed=0)
+year["day"] = numpy.arange(len(year)) * 254 // len(year)
+study, start = lobcore.study, time.perf_counter()
+study(year, order=500)
+print(time.perf_counter() - start)
+"""
+
+
+def run(folder, *command, **variables):
+    """Return the seconds that a command took in `folder`, and what it printed."""
+    environment, start = os.environ | variables, time.perf_counter()
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"{command} failed in {folder}:\n{done.stdout[-3000:]}{done.stderr[-3000:]}")
+    return time.perf_counter() - start, done.stdout
+
+
+def python(folder, *words, **variables):
+    return run(folder, folder / ".venv/bin/python", *words, **variables)
+
+
+def install(scratch):
+    """Return the folders of the release and of the files as they are now."""
+    release, today = scratch / "release", scratch / "today"
+    run(ROOT, "git", "archive", "--output", scratch / "release.zip", RELEASE)
+    shutil.unpack_archive(scratch / "release.zip", release)
+    for name in run(ROOT, "git", "ls-files", "-co", "--exclude-standard")[1].splitlines():
+        if (ROOT / name).exists():
+            (today / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, today / name)
+    for folder in (release, today):
+        run(folder, "make", ".venv/.made")
+        python(folder, "-m", "compileall", "-qj0", ".venv/lib", "lobcore", "-x", "tests?/")
+        python(folder, "-c", "import lobcore; lobcore.simulate(1, seed=1)")
+    return release, today
+
+
+def start(folder):
+    with tempfile.TemporaryDirectory() as empty:
+        code = "import lobcore; lobcore.simulate(1000, seed=1)"
+        return python(folder, "-c", code, NUMBA_CACHE_DIR=empty)[0]
+
+
+def study(folder):
+    return float(python(folder, "-c", STUDY)[1])
+
+
+def parquet(folder):
+    code = f"import lobcore\nfor _ in lobcore.simulate_chunks({TRADES}, seed=1): pass"
+    words = ["-m", "lobcore", "simulate", "--trades", TRADES, "--seed", "1", "-o", "x.parquet"]
+    alone, written = python(folder, "-c", code)[0], python(folder, *words)[0]
+    (folder / "x.parquet").unlink()
+    return written, alone / written
+
+
+def test(folder):
+    return run(folder, "make", "test")[0]
+
+
+def book(folder):
+    shutil.rmtree(folder / "_build", ignore_errors=True)
+    return run(folder, "make", "book")[0]
+
+
+WAITS = {
+    start: (5, "from import to the first trades, with nothing compiled"),
+    study: (7, "study of 860,000 trades on 254 days at p = 500"),
+    parquet: (5, f"lobcore simulate of {int(TRADES):,} trades to Parquet"),
+    test: (3, "make test"),
+    book: (2, "make book with no cached chapter"),
+}
+
+
+def compare(wait, folders):
+    """The versions take turns at going first, so that a drift of the machine favours neither."""
+    rounds, title = WAITS[wait]
+    found = {folder: [] for folder in folders}
+    for turn in range(rounds):
+        for folder in folders[:: (-1) ** turn]:
+            found[folder].append(np.atleast_1d(wait(folder)))
+    release, today = (np.transpose(found[folder]) for folder in folders)
+    print(title)
+    for name, (seconds, *speed) in {"release": release, "today": today}.items():
+        report(f"  {name}, seconds", seconds, 1)
+        if speed:
+            report(f"  {name}, speed over that of its engine alone", speed)
+    report("  today / release", today[0] / release[0])
+    sys.stdout.flush()
+
+
+if __name__ == "__main__":
+    names = {wait.__name__: wait for wait in WAITS}
+    if unknown := set(sys.argv[1:]) - set(names):
+        sys.exit(f"choose among {', '.join(names)}, not {', '.join(unknown)}")
+    if os.environ.get("LOBCORE_DATA"):
+        os.environ["LOBCORE_DATA"] = os.path.abspath(os.environ["LOBCORE_DATA"])
+    else:
+        print("LOBCORE_DATA is not set: the tests on real data will skip, and the book may too.")
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = install(Path(scratch))
+        for name in sys.argv[1:] or names:
+            compare(names[name], folders)
