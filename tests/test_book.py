@@ -28,13 +28,15 @@ CHAPTER = """\
 # and [this chapter](tiny.py).
 
 # %%
+from lobcore.probe import VALUE
+
+# %%
 import socket
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from lobcore.notebook import Verdict, is_positive, judge, mark, plain, say, show
-from lobcore.probe import VALUE
 
 socket.create_connection(("127.0.0.1", PORT)).close()
 

@@ -71,6 +71,25 @@ def test_simulate_then_trades_then_study(run):
     assert (results["origin"], results["dar"]["order"]) == ("simulated", 5)
 
 
+def test_chunks_made_ahead_are_all_written_in_order(run):
+    assert (
+        run("simulate", "--trades", 2500, "--seed", 3, "--chunk-size", 300, "-o", "a.parquet")[0]
+        == 0
+    )
+    whole = lobcore.simulate(2500, seed=3).to_numpy(float)
+    np.testing.assert_array_equal(lobcore.read_trades("a.parquet").to_numpy(float), whole)
+
+
+def test_a_chunk_that_fails_stops_the_command_and_leaves_no_file(run, monkeypatch):
+    def chunks(trades, seed):
+        yield lobcore.simulate(10, seed=seed)
+        raise ValueError("the price ran away")
+
+    monkeypatch.setattr(lobcore, "simulate_chunks", chunks)
+    status, _, error = run("simulate", "--trades", 20, "--seed", 1, "-o", "a.parquet")
+    assert (status, error, list(Path().iterdir())) == (1, "lobcore: the price ran away\n", [])
+
+
 def test_study_of_real_data(run, samples):
     zipped = samples / "LOBSTER_SampleFile_AMZN_2012-06-21_5.zip"
     status, out, err = run("study", zipped, "--order", 20, "--json")

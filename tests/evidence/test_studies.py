@@ -10,6 +10,7 @@ import pytest
 from markets import market
 
 from lobcore import Study, fit_dar, read_trades, returns, study
+from lobcore.evidence import studies
 from lobcore.table import COLUMNS
 
 # Independent calculation: trades, buys, volume, penetrations, mechanical and total impact in bp,
@@ -100,6 +101,14 @@ def test_any_size_and_any_missing_columns_give_strict_json(seed):
     assert through_json(Study.from_dict(result)) == result
     if len(table) < 400:
         assert {verdict["outcome"] for verdict in result["verdicts"]} == {"inconclusive"}
+
+
+def test_threads_change_no_result(monkeypatch):
+    table = market(3000, days=2)
+    alone = study(table).to_dict()
+    monkeypatch.setattr(studies, "TRADES_PER_THREAD", 1)
+    monkeypatch.setattr(studies.joblib, "cpu_count", lambda: 4)
+    assert json.dumps(study(table).to_dict()) == json.dumps(alone)
 
 
 def test_defaults_grow_with_the_sample():
