@@ -89,8 +89,9 @@ show(
 # $$ I(x) \equiv E[\epsilon_n r_n \mid x] = \frac{w}{2}\,\delta^{\,g(x)}. \tag{3} $$
 #
 # That rests on two assumptions about the book. Let us look at them before choosing any $g$, in a
-# market whose takers all use the same exponent. The rates are the paper's: $\mu = 0.1$,
-# $\lambda = 0.5$ and $\nu = 0.01$ per second, with limit orders of 100 shares.
+# market whose takers all use the same exponent. The [rates](santa_fe.py) are the paper's: each
+# second brings $\mu = 0.1$ market orders and $\lambda = 0.5$ limit orders of 100 shares at each
+# level, and each resting order is cancelled at rate $\nu = 0.01$.
 
 # %%
 flow = lmf_flow(1_000_000, participation=0.6, seed=1)
@@ -176,7 +177,8 @@ say(
 
 # %% [markdown]
 # Now follow the argument from left to right. Penetration should lie on $\alpha(1-x)$, impact on
-# half of that, and the expected return on zero.
+# half of that, and the expected return on zero. The takers use the
+# [private predictor](order_flow.py), which is the exact expected sign.
 
 # %%
 EDGES = [-0.5, -0.35, -0.2, 0, 0.2, 0.35, 0.5]

@@ -125,18 +125,20 @@ The verdict rests on the real markets.
 judge(evidence.verdicts["asymmetric-liquidity"])
 
 # %% [markdown]
+# "At most" takes the steepest slope that any market's 95% interval allows.
+#
 # The paper's Figure 1 is of a London stock. Of its Nasdaq stocks it says less: impact falls clearly
-# only where correctness is high. Here is that narrower claim. For "high" we take 0.3, where the
-# paper puts the turn of penetration in its AAPL. We added this test after seeing our own curves, so
-# give it less weight than the one above.
+# only where correctness is high. Here is that narrower claim. For "high" we take 0.3, above which
+# orders in the paper's AAPL [empty the best quote](impact.py) less often. We added this test after
+# seeing our own curves, so give it less weight than the one above.
 
 # %%
 judge(evidence.verdicts["impact-falls-when-expected"])
 
 # %% [markdown] tags=["samples"]
-# Over the whole range, then, the slope is measured well and is small, at least on
-# [this clock](one_order.py). At the expected end it is steep in all four markets, as the paper says
-# of Nasdaq, though with hidden executions counted it is no longer clear in AMZN and GOOG.
+# Over the whole range, then, the slope is measured well and is small, at least with
+# [our idea of one order](one_order.py). At the expected end it is steep in all four markets, as the
+# paper says of Nasdaq, though with hidden executions counted it is not clear in AMZN and GOOG.
 
 # %% [markdown]
 # ## Trying to make it go away

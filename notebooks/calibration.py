@@ -198,8 +198,8 @@ def posterior(target, leave_out=()):
 # %% [markdown]
 # ## Does it find what we hid?
 #
-# Every simulation in the library is a market whose parameters we know. We take 300 of them in
-# turn, hide each from the library, and fit it.
+# Every draw is a simulated market whose parameters we know. We take 300 of them in turn, hide each
+# from the rest, and fit it.
 #
 # **Prediction.** The 90% intervals contain the truth 90% of the time, give or take five points.
 # The moments that count single trades will pin down $\alpha$, $\delta$ and $\lambda/\mu$. The rest

@@ -68,10 +68,9 @@ show(story, caption=f"The empirical argument. Data: {plain(links[0].data)}.")
 # and noisily in the E-mini. Count hidden executions too, and the claim is open again.
 
 # %% [markdown]
-# [The week](data.py#a-second-panel) settles what needed only more trades: the memory of signs
-# decays slowly out to 1,000 trades, and the order of the predictor hardly matters. On the central
-# link it gives the wrong sign, which fades as the clock grows coarser. Three lessons go beyond any
-# one sample.
+# [The week](data.py#a-second-panel) settles one claim that needed only more trades: the memory of
+# signs decays slowly out to 1,000 trades. On the central link it gives the wrong sign, which fades
+# as the clock grows coarser. Three lessons go beyond any one sample.
 #
 # - **Asymmetric liquidity depends on [what counts as one order](one_order.py).** A clock can hide
 #   it or fake it. We found this by exploring, and it awaits fresh data.

@@ -10,8 +10,8 @@
 # # The conventions we chose
 #
 # No paper fixes every detail of a simulation. Where this one is silent we had to choose, and a
-# result that hangs on our choice is not a reproduction. This page lists each choice, changes it,
-# and measures what happens.
+# result that hangs on our choice is not a reproduction. This page lists each choice, changes most
+# of them, and measures what happens.
 #
 # **You will learn**
 #
@@ -137,7 +137,7 @@ paper's. The [Tóth chapter](toth.py) tries the same changes on the critical $\\
 # %% [markdown]
 # ## Time steps and partial fills
 #
-# Our [engine](engine.py) has no clock tick to vary, so here is a second simulator that works as the
+# Our [engine](engine.py) has no time step to vary, so here is a second simulator that works as the
 # paper describes. It follows a window of price levels. At each step, every level loses some orders
 # and gains a Poisson number, and then a market order may arrive. A level is a number of shares, and
 # what exceeds a whole number of orders is the partly filled one.
@@ -259,7 +259,7 @@ change = {
     for k, v in clocks.items()
 }
 say(f"""
-**The clock hardly matters.** One-second steps change $\\sigma(1)$ by
+**The time step hardly matters.** One-second steps change $\\sigma(1)$ by
 {change["steps of 1 second"]:+.1%} and five-second steps by {change["steps of 5 seconds"]:+.1%}.
 Steps narrow the spread that a trade meets, because they grant a whole step of refilling between any
 two trades.

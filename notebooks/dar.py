@@ -270,9 +270,6 @@ judge(
 )
 
 # %% [markdown]
-# The appendix also gives the conditional second moment, with $\mu_Z$ where $E[Z^2]$ belongs.
-# For signs the answer must be 1. Nothing else in the paper uses it; see the [errata](errata.py).
-#
 # ## When a probability comes out negative
 #
 # One day of a busy stock has some twenty thousand trades. On so few, the small weights drown in

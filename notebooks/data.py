@@ -40,16 +40,14 @@ say(f"{evidence.note}\n>\n{week.note}")
 # and Google (GOOG) on 21 June 2012. The fourth comes from Databento: one quiet hour of the E-mini
 # S&P 500 future (ESH4) on Christmas evening 2023, which the exchange counts as part of 26 December.
 # The vendors let anyone download them but not pass them on, so this book shows statistics of them
-# and never a row. Any other files can take their place: see [Use your own data](own_data.py). Every
-# chapter of this part reads them afresh, so convert a large archive to Parquet first, with
-# `lobcore trades`.
+# and never a row. Any other files can take their place: see [Use your own data](own_data.py). Each
+# notebook reads them afresh, so convert a large archive to Parquet first, with `lobcore trades`.
 #
 # ### Recorded results
 #
 # Statistics of the samples, and of the second panel below, may be passed on, and they come with the
 # book, in `book/recorded/`. A build that has no samples draws the paper's figures and tables from
-# those, and marks each panel as *recorded*. With the samples at hand, `make record` writes them
-# again, and a test checks that they are what the code gives today.
+# those, and marks each panel as *recorded*. A test checks that they are what the code gives today.
 #
 # ## From executions to market orders
 #
@@ -102,7 +100,7 @@ show(orders, caption="The three market orders behind them.")
 # | `bid_after`, `ask_after` | | The best prices just after it |
 #
 # The simulator writes the same table, so the same code measures real and simulated markets. The
-# price is the logarithm of the mid, $p_n = \log\,(A_n + B_n)/2$, and its changes are quoted in
+# price is the logarithm of the mid, $p_n = \log[(A_n + B_n)/2]$, and its changes are quoted in
 # **basis points** (bp), hundredths of a percent. Simulated prices are in ticks instead.
 #
 # Not everything in a file becomes a row. An order with no known book before it is left out. So
@@ -201,15 +199,9 @@ show(**lc.exhibit(evidence.studies, "memory"))
 # trade to the next. If each trade moved the price by a fixed step, the two curves would coincide.
 
 # %% [markdown]
-# Small correlations of returns could still add up. The **signature plot** adds them:
-#
-# $$
-# \sigma(\ell) = \sqrt{\frac{\mathbb{E}[(p_{n+\ell} - p_n)^2]}{\ell}} . \tag{1}
-# $$
-#
-# It is flat for a random walk, which is called *diffusive*. It rises if the price trends
-# (*super-diffusive*) and falls if it reverts (*sub-diffusive*). The paper takes it as known that
-# real prices are sub-diffusive at very short lags and diffusive after that.
+# Small correlations of returns could still add up. The [signature plot](primer.py#the-puzzle) adds
+# them. The paper takes it as known that real prices are sub-diffusive at very short lags, where the
+# plot falls, and diffusive after that, where it is flat.
 
 # %%
 show(**lc.exhibit(evidence.studies, "signature"))
@@ -224,15 +216,12 @@ show(**lc.exhibit(evidence.studies, "signature"))
 #
 # Eyes are generous to a theory they like, so each claim of the paper is tied to one number and a
 # range. A market counts **for** the claim if the number's 95% interval lies inside the range, and
-# **against** it if the interval lies outside. Otherwise it is **open**. A claim is *reproduced* if
-# more than half of the markets are for it and none is against, and *contradicted* in the mirror
-# case, but never by one market alone. Where the paper itself reports an exception, a minority may
-# dissent. Where it says that two numbers are about equal, we allow 10%.
+# **against** it if the interval lies outside. Otherwise it is **open**. The markets then vote, by
+# the [scorecard's rules](../book/scorecard.md#the-rules). The claim is *reproduced*, *contradicted*
+# or *inconclusive*. An inconclusive verdict says why.
 #
-# Everything else is *inconclusive*, and the verdict then says why: for instance that there is too
-# little data, or that the markets disagree. The [scorecard](../book/scorecard.md#the-rules) lists
-# the reasons. Each line below unfolds into its numbers. The $\pm$ is always one standard error,
-# computed as [Uncertainty](uncertainty.py) explains.
+# Each line below unfolds into its numbers. The $\pm$ is always one standard error,
+# computed as [How sure can we be?](uncertainty.py) explains.
 
 # %%
 judge(evidence.verdicts["sign-memory"])

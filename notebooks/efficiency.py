@@ -82,9 +82,10 @@ show(
 )
 
 # %% [markdown]
-# The paper's test looks for a positive excess, and the exact one for any drift. We use the observed
-# share of right forecasts in place of $(1 + x)/2$, so the drift is just the mean return in the
-# direction of the forecast, and does not rely on the predictor being calibrated.
+# The paper's test (2) looks for a positive **excess**, $I(x) - I(-x)$. The **exact test** (3) looks
+# for any drift. We use the observed share of right forecasts in place of $(1 + x)/2$, so the drift
+# is just the mean return in the direction of the forecast, and does not rely on the predictor being
+# calibrated.
 #
 # With several bins there are several chances of a fluke. The verdict takes the pair with the
 # strongest excess, and widens its interval for the number of pairs (Bonferroni's correction).
@@ -212,7 +213,7 @@ judge(evidence.verdicts["curves-flatten"])
 # between trades. It finds 5 trades (5.5 s) for its AAPL, 11 (18.7 s) for MSFT, 1 (23.1 s) for AZN
 # and 5 (114.5 s) for VOD. Among stocks of like tick, Nasdaq in 2009 took more trades than London in
 # 2004, but fewer seconds. The authors' reading is that fast trading shortens the time to efficiency
-# on the clock, and may lengthen it in trades.
+# in seconds, and may lengthen it in trades.
 #
 # We give that measure at face value, and then the first $s$ at which each of
 # the two tests finds nothing significant.
@@ -236,8 +237,9 @@ judge(evidence.verdicts["inequality-gone"])
 judge(evidence.verdicts["nasdaq-faster"])
 
 # %% [markdown]
-# [The week](data.py#a-second-panel) tells the same story in AIG and IBM: a drift at the next trade,
-# which is gone or nearly so after eleven. In BAC it stays.
+# [The week](data.py#a-second-panel) too has a drift at the next trade. There $U$ is even above 1,
+# since on the tape an expected trade [moves the price more](one_order.py). After eleven trades the
+# drift is gone or nearly so in AIG and IBM. In BAC it stays.
 
 # %%
 judge(week.verdicts["returns-predictable"])

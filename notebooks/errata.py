@@ -10,10 +10,9 @@
 # # Errata
 #
 # Recomputing a paper finds its slips. These are the ones that we met in the arXiv text of
-# {cite:t}`taranto2014adaptive`; we have not checked them against the journal's. None changes the
-# paper's main result, but several would stop a reader who typed the formulas in. Each is confirmed
-# here by a computation or a short argument. Whether its *claims* hold is a matter for the
-# [scorecard](../book/scorecard.md).
+# {cite:t}`taranto2014adaptive`. None changes the paper's main result, but several would stop a
+# reader who typed the formulas in. Each is confirmed here by a computation or a short argument.
+# Whether the paper's *claims* hold is a matter for the [scorecard](../book/scorecard.md).
 #
 # **You will learn**
 #
@@ -114,9 +113,8 @@ counts {2**4 - 2} parameters.
 #
 # ### Returns are uncorrelated from lag 1 too
 #
-# Section 5 states $E[r_n r_{n+\ell}] = 0$ for $\ell > 1$. That is true, and more is: $r_n$ is
-# known before trade $n+1$, and given all that is known then, $r_{n+1}$ has mean zero. So it holds
-# at $\ell = 1$, a case that the paper's variance formula uses.
+# Section 5 states $E[r_n r_{n+\ell}] = 0$ for $\ell > 1$. It
+# [holds at $\ell = 1$ too](reduced_model.py), a case that the paper's variance formula uses.
 
 # %%
 neighbours = average(surprise[1:] * surprise[:-1])
@@ -200,8 +198,9 @@ guess.
 # $-A(1-\chi)\hat\epsilon_n$. The price leans against the flow, and is sub-diffusive.
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 2 (compute).** Could a predictor that is too bold or too timid explain it instead?
-# Scale a calibrated predictor by $c$, and find the $c$ that gives the paper's two numbers.
+# **Exercise 2 (compute).** Could a predictor that is too bold or too timid explain VOD's
+# shortfall? Scale a calibrated predictor by $c$, and find the $c$ that gives the paper's two
+# numbers.
 
 # %% [markdown] tags=["solution"]
 # With $v$ the mean square of the calibrated predictor, the bound is $1 + c^2v$ and the MSE is

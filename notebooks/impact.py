@@ -64,9 +64,9 @@ In {name} the mean mechanical impact is {mechanical.mean():.3f} bp, and the mean
 # %% [markdown]
 # ## Deriving Equation 3
 #
-# Write $v_n^{OB}$ and $g_n^{OB}$ for the volume and the gap at the **opposite best**: the ask for a
-# buy, the bid for a sell. An order **penetrates** if $v_n \geq v_n^{OB}$. If it does not, the best
-# prices stay where they are and $r_n^M = 0$.
+# Write $v_n^{OB}$ and $g_n^{OB}$ for the volume and the [logarithmic gap](volumes_and_gaps.py) at
+# the **opposite best**: the ask for a buy, the bid for a sell. An order **penetrates** if
+# $v_n \geq v_n^{OB}$. If it does not, the best prices stay where they are and $r_n^M = 0$.
 #
 # Suppose a buy penetrates, but does not empty the second level too. The ask moves from $A$ to
 # $A^{2nd}$, and the bid stays. Then
@@ -102,9 +102,9 @@ mechanical impact of {mechanical.mean():.3f}.
 """)
 
 # %% [markdown]
-# Equation 3 is bookkeeping, and would hold in a market of robots. It can fail in one way only:
-# through orders that empty two levels or more. The paper says that those are under 1% of all,
-# and points to {cite:t}`farmer2004really`.
+# Equation 3 is bookkeeping, and would hold in a market of robots. It leaves out orders that empty
+# two levels or more. The paper says that those are under 1% of all, and points to
+# {cite:t}`farmer2004really`.
 
 # %%
 judge(evidence.verdicts["impact-approximation"])
@@ -161,7 +161,7 @@ show(**lc.exhibit(evidence.studies, "penetration"))
 # is flat or even rising from wrong forecasts to mildly right ones, and drops at the far right. A
 # line through all trades therefore has little slope. That is a measurement, and no lack of data:
 # the model's slope would be many standard errors away. It does depend on
-# [the clock](one_order.py).
+# [what counts as one order](one_order.py).
 
 # %% [markdown]
 # As [before](asymmetric_liquidity.py), we also test the paper's narrower claim about high
@@ -240,9 +240,8 @@ judge(evidence.verdicts["revision-fades"])
 # The total lies above the mechanical part. On average, then, providers do not push back after a
 # trade. They move their quotes the same way and add to its impact.
 #
-# So a day of data confirms the frame of the paper's account: impact is mostly mechanical, Equation
-# 3 describes it, and it falls for the most expected trades. Whether shrinking orders are the cause
-# stays open.
+# So a day of data confirms the frame of the paper's account: impact is mostly mechanical, and that
+# part falls for the most expected trades. Whether shrinking orders are the cause stays open.
 
 # %% [markdown]
 # A fall is one thing, and a fall steep enough to make prices unpredictable another. That is the
@@ -290,5 +289,6 @@ show(
 # %% [markdown] tags=["solution"]
 # A negative "how far" is something that the paper's [model](adaptive.py) leaves out, since its gaps
 # are always one tick. It would arise if takers were readier to empty a queue when the next price is
-# close behind. Where the two columns do not add up to the third, look to the deep orders that (3)
-# ignores.
+# close behind. Where the two columns do not add up to the third, look to what (3) ignores: deep
+# orders, and on CME an order's [unfilled rest](conventions.py), which becomes a quote and moves the
+# mid further.

@@ -341,7 +341,7 @@ grows with $m$ until it is as large as the 5% that we allowed. We come back to i
 #
 # A logarithm is not an absurd answer. In a large sample of American metaorders,
 # {cite:t}`zarinelli2014beyond` found that one fits over a wider range of sizes than the square
-# root does.
+# root does. [Later evidence](../book/further_reading.md) is for the square root.
 #
 # ## Decay
 
@@ -422,8 +422,8 @@ taker did not mean to.
 # remove most of the excess.
 #
 # Long metaorders are rare, so we build one to order: nothing but buys, with the predictor frozen
-# at its value after a hundred trades. The table tells us how often each suspect had the chance,
-# so both can be priced with nothing fitted.
+# at its value after a hundred trades. The trade table tells us how often each suspect had the
+# chance, so both can be priced with nothing fitted.
 
 
 # %%
@@ -512,8 +512,8 @@ for key, (cause, cure, cured) in suspects.items():
     )
 
 # %% [markdown]
-# The last step is to go back to the paper's flow. We build the price that lonely orders alone would
-# make, and measure a metaorder's impact on *that*.
+# The last step is to go back to the paper's flow. We build the price that cancellations of a
+# queue's last order would make alone, and measure a metaorder's impact on *that*.
 
 # %%
 flow = lc.lmf_flow(1_000_000, 1.0, seed=4)

@@ -44,8 +44,8 @@ say(f"{evidence.note}\n>\n{week.note}")
 # %% [markdown]
 # ## More trades, and the wrong sign
 #
-# [The week](data.py#a-second-panel) has trades enough to settle the central claim. It does, and
-# the wrong way round: in all three stocks, an expected trade moves the price *more*.
+# [The week](data.py#a-second-panel) has trades enough to measure the slope of impact well. It has
+# the wrong sign: in all three stocks, an expected trade moves the price *more*.
 
 # %%
 judge(week.verdicts["asymmetric-liquidity"])
@@ -139,7 +139,7 @@ def impact_slope(table, clock=0):
 
 
 # %% [markdown]
-# Every study holds this slope on six clocks, at its own order of predictor. Look for where each
+# `study` computes this slope on six clocks, with each market's usual predictor. Look for where each
 # curve lies against zero, and which way it goes.
 
 # %%
@@ -561,14 +561,12 @@ show(
 #   no clock do its three stocks agree on the right one.
 # - **No clock is the true one.** A fine clock can hide the effect or fake it, and so can a coarse
 #   one. It would take the traders' identities to know which bursts are one decision.
-# - **A slope is still not adaptation.** A [thin book](asymmetric_liquidity.py) gives one even
-#   with whole orders.
 #
 # All this is **exploratory**. The pattern was found by trying clocks on these same markets, and the
-# grid and the test of the first trade came after that. It needs data that we have not seen. We know
-# of no earlier report of it, though {cite:t}`henao2021price` find that the measured response of
-# prices changes when signs are netted by the second. So every verdict in this book stays at the
-# exact timestamp. **Never choose a clock for the verdict that it gives.**
+# grid and the test of the first trade came after that. It needs data that we have not seen, so
+# every verdict in this book stays at the exact timestamp. We know of no earlier report of the
+# pattern, though {cite:t}`henao2021price` find that the measured response of prices changes when
+# signs are netted by the second. **Never choose a clock for the verdict that it gives.**
 #
 # ## Exercises
 

@@ -16,8 +16,8 @@
 # **splitting**, a fund that wants far more shares than the book holds cuts its order, a
 # **metaorder**, into small trades of one sign. {cite:t}`toth2011order` found that splitting
 # accounts for most of the memory, as {cite:t}`lillo2005theory` had proposed: if a few metaorders
-# are huge, the signs have a long memory. This chapter builds that flow, which will drive every
-# simulated market from here on. All its signs are simulated.
+# are huge, the signs have a long memory. This chapter builds that flow, which will drive most
+# simulated markets from here on. All its signs are simulated.
 #
 # **You will learn**
 #
@@ -129,9 +129,10 @@ show(
 #
 # ## Many funds, or one fund among noise
 #
-# In the original model $M$ funds work side by side, and each trade comes from one picked at random.
-# The paper prefers a variant that is easier to forecast. There is one metaorder, which makes each
-# trade with probability $\pi$, the **participation rate**. The other trades are coin tosses.
+# In the original model of Lillo, Mike and Farmer (LMF), $M$ funds work side by side, and each trade
+# comes from one picked at random. The paper prefers a variant that is easier to forecast. There is
+# one metaorder, which makes each trade with probability $\pi$, the **participation rate**. The
+# other trades are coin tosses.
 #
 # One argument serves both. In the variant, two trades are both the fund's with probability
 # $\pi^2$. Between them lie $K$ more of its trades, a binomial number, so
@@ -203,10 +204,10 @@ show(
 # %% [markdown]
 # The power law sets in once the lag holds a few trades of the same fund. Where dots sag below their
 # line at long lags, it is the shortage of giant metaorders again. To test the law, we must
-# tame their noise; a first attempt with plain autocorrelations and fewer runs could not decide. One
-# of those lifts all these lags by the same amount, so it drops out of a *difference*
+# tame their noise; a first attempt with plain autocorrelations and fewer runs could not decide. A
+# giant metaorder lifts all these lags by the same amount, so it drops out of a *difference*
 # $\rho(\ell) - \rho(10\ell)$, which obeys the same power law. We start from a lag that holds ten or
-# more of the fund's trades. As everywhere, "about equal" allows 10%.
+# more of the fund's trades.
 
 
 # %%
@@ -343,9 +344,9 @@ show(
 # The private predictor is calibrated by construction. The public one is only the best *linear*
 # forecast of a flow that is not linear, so it need not be. It comes close.
 #
-# A calibrated forecast has $E[\epsilon\hat\epsilon] = E[\hat\epsilon^2]$, so its mean square error
-# is $1 - E[\hat\epsilon^2]$. For the private predictor that is $1 - \pi^2 E[\mathcal P_m^2]$, a
-# number that will set the [volatility](volatility.py) of the whole model.
+# A [calibrated](predictability.py) forecast has mean square error $1 - E[\hat\epsilon^2]$. For the
+# private predictor that is $1 - \pi^2 E[\mathcal P_m^2]$, a number that will set the
+# [volatility](volatility.py) of the whole model.
 
 
 # %%

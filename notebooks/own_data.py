@@ -356,7 +356,7 @@ the truth *on the same clock*, is {worst:.1f} standard errors.
 # ## Where to get data for free
 #
 # The paper has several hundred thousand orders for each stock. All these sources but LOBSTER's
-# samples come near that or go past it. What we say of their size and availability is second-hand.
+# samples come near that or go past it.
 #
 # | Source | What you get | It can test | Tried here |
 # |---|---|---|---|

@@ -72,8 +72,9 @@ def measure(table):
 
 
 # %% [markdown]
-# We map both models in the two books of the [Tóth chapter](toth.py), each model with its own order
-# size. The fast book is the one for which the adaptive rule was derived.
+# We map both models in the two books of the [Tóth chapter](toth.py), with limit orders of one share
+# for the Tóth model and 100 for the adaptive one. The fast book is the one for which the adaptive
+# rule was derived.
 #
 # A single giant metaorder can swamp a run. So every market with the same memory gets the same
 # signs, and differences along a row are the taker's doing. The price of that is that a whole row

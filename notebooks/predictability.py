@@ -44,8 +44,9 @@ say(f"{evidence.note}\n>\n{week.note}")
 # \hat\epsilon_n = \chi \sum_{i=1}^{p} \phi_i\, \epsilon_{n-i} + (1 - \chi)\, \mu_Z , \tag{1}
 # $$
 #
-# where $\mu_Z$ is the mean sign. Let us fit one market, and forecast the last trade of its longest
-# day by hand.
+# where the weights $\chi\phi_i$ add up to $\chi$, and $\mu_Z$ is the mean sign. The number of lags
+# $p$ is the model's *order*. Let us fit one market, and forecast the last trade of its longest day
+# by hand.
 
 # %%
 trades, found = evidence.example()
@@ -246,7 +247,7 @@ whole distributions. Look for where the weight of each lies, and how it moves as
 show(**lc.exhibit(evidence.studies, "predictor"))
 
 # %% [markdown] tags=["samples"]
-# Our samples look like the paper's Nasdaq stocks and not like its London ones. At $s = 0$
+# Our stocks look like the paper's Nasdaq stocks and not like its London ones. At $s = 0$
 # there are two humps with little between. The latest sign has so much weight that it
 # decides the hump, and the older ones only move the forecast within it. Keep this in mind: in the
 # next chapters, a wrong forecast will usually mean a trade that *reversed* the last sign.

@@ -13,10 +13,9 @@
 # that the signs foretell. Such a price ought to trend, and yet its [signature plot](data.py) is
 # nearly flat. What holds it back?
 #
-# The authors knew that their model is not the whole answer. They report that its linear impact is
-# not seen at the very next trade, and they do not believe their mechanism to be the only one. Here
-# we measure what is missing, and then follow the authors into their sequel
-# {cite:p}`taranto2018linear`.
+# The authors report that their model's linear impact is not seen at the very next trade, and they
+# do not believe their mechanism to be the only one. Here we measure what is missing, and then
+# follow the authors into their sequel {cite:p}`taranto2018linear`.
 #
 # **You will learn**
 #
@@ -204,8 +203,8 @@ def predicted(r, m, lag):
 
 
 # %% [markdown]
-# Here are those predictions for one market, in units of $\sigma^2(1)$. The last lines keep two
-# terms that Equation 4 drops, for later.
+# The next function makes those predictions for one market, in units of $\sigma^2(1)$. Its last
+# lines keep two terms that Equation 4 drops, for later.
 
 
 # %%

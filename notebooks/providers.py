@@ -56,8 +56,8 @@ SOURCE = "Providers who lean"
 # of the "stimulated refill" that the paper points to {cite:p}`eisler2012price`. We give them the
 # private predictor, which is their best case; Exercise 2 takes it away.
 #
-# In a dense book a penetration moves the mid half a tick, and the refill half a tick more (see
-# [the volatility chapter](volatility.py)). Write $B_n = 1$ for a penetration. The refill comes
+# In a dense book a penetration moves the mid half a tick, and the refill half a tick either way
+# (see [the volatility chapter](volatility.py)). Write $B_n = 1$ for a penetration. The refill comes
 # after the trade, so it leans against the *next* forecast, and on average
 #
 # $$ r_n = \frac{w}{2}\,B_n\,\bigl(\epsilon_n - b\,\hat\epsilon_{n+1}\bigr). \tag{1} $$
@@ -267,14 +267,13 @@ slider(
 # best predicted trades (see [the impact chapter](impact.py)). We measure it as a share of the
 # whole impact.
 #
-# The second is the **inefficiency** (see [the efficiency chapter](efficiency.py)). Let $z$ be the
-# public DAR forecast of a sign, made $s$ trades earlier than usual, and define
+# The second is the **inefficiency**, which we measure by the [uncompensated share](efficiency.py).
+# With $z$ the public DAR forecast of a sign, made $s$ trades earlier than usual, it is
 #
 # $$ U(s) = \frac{\mathbb{E}[r\,z]}{\mathbb{E}[\epsilon\,r]\;\mathbb{E}[\epsilon\,z]}.
 #    \tag{4} $$
 #
-# This is the share of the forecast trades' impact that nobody compensates. It is one if impact
-# ignores the forecast, and zero if the forecast says nothing about returns.
+# It is one if impact ignores the forecast, and zero if the forecast says nothing about returns.
 
 # %% tags=["hide-input"]
 STEPS = [0, 1, 2, 3, 5, 10, 20]

@@ -339,9 +339,9 @@ any DAR model forgets in the end. Under true long memory, Equation 2 grows witho
 # does $\sigma(\ell)$ grow?
 
 # %% [markdown] tags=["solution"]
-# The move over $\ell$ trades is a constant times the sum of $\ell$ signs. Its square has $\ell$
-# diagonal terms, and $2(\ell - k)$ terms whose signs are $k$ apart. Divide by $\ell$. The sum in
-# Equation 2 then grows like $\ell^{1-\gamma}$, so $\sigma(\ell) \sim \ell^{(1-\gamma)/2}$.
+# The move over $\ell$ trades is a constant times the sum of $\ell$ signs, so this is Exercise 2 of
+# the [primer](primer.py). The sum in Equation 2 grows like $\ell^{1-\gamma}$, so
+# $\sigma(\ell) \sim \ell^{(1-\gamma)/2}$.
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 2 (explore).** Find a market that dips before it trends, like the paper's. Try signs

@@ -105,10 +105,8 @@ wider = sweep_signatures(
 )
 
 # %% [markdown]
-# We can predict the height of the curves as well as their shape. A fraction
-# $\alpha(1 - E[\hat\epsilon^2])$ of orders penetrate. Each moves the mid half a tick, and the
-# refill moves it half a tick up or down. So, as a [later chapter](volatility.py) shows with more
-# care,
+# We can predict the height of the curves as well as their shape. By counting half-tick moves, a
+# [later chapter](volatility.py) finds
 #
 # $$ \sigma^2 = \frac{\alpha w^2}{2}\big(1 - E[\hat\epsilon^2]\big). \tag{2} $$
 

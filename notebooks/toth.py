@@ -154,9 +154,9 @@ say(f"""
 With one-share orders the fast book trends, and more so for a more aggressive taker. A timid one
 flattens the curve, but only by bringing the market to a halt: $\\sigma(1)$ falls from
 {calm[0.3]:.2f} ticks at $\\zeta = 0.3$ to {calm[2.5]:.3f} at 2.5. The slow book reverts at first,
-and trends later. With 100 shares the slow book has the plateau that the paper describes, and the
-fast book is close to a halt already at $\\zeta = 0.95$. So each reading gives a part of the paper's
-picture, and neither gives all of it.
+and trends later. With 100 shares the slow book is about level up to lag 100, as the paper says, and
+the fast book is close to a halt already at $\\zeta = 0.95$. So each reading gives a part of the
+paper's picture, and neither gives all of it.
 """)
 
 
@@ -234,8 +234,8 @@ both("toth-window", TOP, claim, rule, window)
 # %% [markdown]
 # The paper adds that lowering the cancellation rate makes the volatility very low. In the figure
 # it does the opposite, but there $\lambda$ falls too, and the spread is left to stand open. The
-# sentence speaks of $\nu$ alone, so we test it with $\lambda$ held at 0.5. It then falls under both
-# readings, but by much only with 100 shares.
+# sentence speaks of $\nu$ alone, so we test it with $\lambda$ held at 0.5. The volatility then
+# falls in both readings, but by much only with 100 shares.
 #
 # And a rule that called every price diffusive would be worthless. So we add a control: the test
 # that the [adaptive model](simulations.py) will have to pass, on a book that we know to trend.
@@ -417,7 +417,7 @@ both(
 # In most of the paper's stocks, the ask queue is *shorter* when a buy is expected: recent buys have
 # eaten it. The push-back that balances the slow book works the other way round, since it needs a
 # run of buys to meet longer queues. We condition both books on a public DAR(500) predictor, each at
-# the paper's critical $\zeta$.
+# the paper's critical $\zeta$: 0.95 for the slow book and 2.5 for the fast.
 
 # %%
 queues, tilt = {}, {}
@@ -487,12 +487,12 @@ both(
 # ## How much depends on the details?
 #
 # The original study, {cite:t}`toth2011anomalous`, is said to give critical values of 2.5, 0.95 and
-# 0.65 for $\gamma = 0.3$, 0.5 and 0.8, at $\lambda = 0.5$ and $\nu = 10^{-4}$. We could open only
-# its abstract, so take those as second-hand. Note the $\lambda$: it is a hundred times that of our
-# slow book. Does that matter, and what else might?
+# 0.65 for $\gamma = 0.3$, 0.5 and 0.8, at $\lambda = 0.5$ and $\nu = 10^{-4}$. That $\lambda$ is a
+# hundred times our slow book's. Does that matter, and what else might?
 #
 # We start from one-share orders and change one thing at a time, keeping the same signs where we
 # can. A critical value lies between the two $\zeta$ that we try only if the ratio passes through 1.
+# Rounding and the rule at the mid are [conventions of ours](conventions.py).
 
 # %%
 TOTH = {"trades": 10**6, **READINGS[ONE]}
@@ -578,10 +578,9 @@ memory than the quoted one, and we do not know why.
 """)
 
 # %% [markdown]
-# {cite:t}`mastromatteo2013agent` report in their abstract that the model's
-# transition is only a crossover, which is what we see: a curve that is level between two chosen
-# lags and bends between and beyond them. The [next chapter](adaptive.py) stops tuning $\zeta$ and
-# lets it move.
+# {cite:t}`mastromatteo2013agent` report that the model's transition is only a crossover, which is
+# what we see: a curve that is level between two chosen lags and bends between and beyond them. The
+# [next chapter](adaptive.py) stops tuning $\zeta$ and lets it move.
 #
 # ## Exercises
 

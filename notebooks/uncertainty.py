@@ -205,8 +205,8 @@ asymmetric liquidity and {np.mean(value > Z * error):.1%} its opposite. Each sho
 """)
 
 # %% [markdown]
-# So the test for the presence of an effect is sound. Be more wary of what our bars say about its
-# exact size, especially for volumes.
+# So the test for the presence of asymmetric liquidity is sound. Be more wary of what our bars say
+# about the size of an effect, and of all that they say about volumes.
 #
 # ## How many trades does an effect need?
 #
@@ -292,8 +292,8 @@ show(
 # %% [markdown]
 # Had real markets the full asymmetry of the model, a few hundred trades would show it. So a
 # sample of thousands that shows little is not short of data: it has measured the effect and found
-# it small, and the verdict says so. An effect a fifth the size needs some 25 times the trades, and
-# volumes, which are noisier, tend to need more.
+# it small, and the verdict says so. An effect a fifth the size needs many times the trades, and
+# volumes, which are noisier, tend to need more than impact does.
 #
 # The simulator is a kind world, with no opening rush, no giant orders, and no gaps or quote
 # revisions to speak of. For the real markets we can extrapolate instead. Errors shrink as

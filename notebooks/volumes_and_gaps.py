@@ -154,9 +154,6 @@ judge(evidence.verdicts["gap-widens"])
 # as the paper's AZN does. AMZN leans the same way, and just clears its noise if hidden executions
 # are counted. Our AAPL sample has a single level, so we cannot check the paper's finding that its
 # gaps close again at extreme forecasts.
-#
-# We went looking for what holds an expected order back, and mostly found a book that gives way to
-# it: fewer shares at the best, and if anything more room behind.
 
 # %% [markdown]
 # If the book does not hold an expected order back, what remains is [the order itself](impact.py).

@@ -35,7 +35,10 @@ SIMULATION: dict[str, tuple[Any, str]] = {
     "nu": (float, "the cancellation rate of each order, a second (0.01)"),
     "order_size": (whole, "shares in a limit order (100; toth: 1)"),
     "mid": (["coin", "empty"], "what may be placed at a price equal to the mid (coin)"),
-    "chunk_size": (whole, "trades held in memory at a time; the result is the same (1,000,000)"),
+    "chunk_size": (
+        whole,
+        "trades in each of two chunks in memory; the result is the same (1,000,000)",
+    ),
 }
 READING: dict[str, tuple[Any, str]] = {
     "hours": (str, "all (the default), regular, or a local window such as 10:00-15:30"),

@@ -130,12 +130,12 @@ CLAIMS = {
         remark="In the paper's AAPL they are not."),
     "opposite-thins": Claim(
         "Figure 7", "The opposite best thins up to moderate correctness",
-        "opposite_slope", SLOPE.format("that volume") + ", in the lower four fifths",
+        "opposite_slope", SLOPE.format("the opposite volume") + ", in the lower four fifths",
         high=0, exceptions=True, remark="The paper does not claim it for its AAPL."),
     "opposite-refills": Claim(
         "Figure 7", "The opposite best refills at the highest correctness",
-        "opposite_refill", "that volume in the top fifth of correctness less that in the next "
-        "fifth, over its mean", low=0),
+        "opposite_refill", "opposite volume in the top fifth of correctness less that in the "
+        "next fifth, over its mean", low=0),
     "deep-orders-rare": Claim(
         "Section 3.4", "Under 1% of orders empty two levels or more",
         "deep_share", "share of orders that leave the quote beyond the second level", high=0.01,

@@ -172,7 +172,7 @@ def across_readings(readings: Mapping[str, Verdict]) -> Verdict:
         raise ValueError("readings must hold at least one verdict")
     main = next(iter(readings.values()))
     ours = " ".join(f"With {name}: {found.ours}." for name, found in readings.items())
-    joined = replace(main, ours=ours, rule=f"{main.rule} Every reading must give the same outcome.")
+    joined = replace(main, ours=ours, rule=f"{main.rule} The conventions must give one outcome.")
     if all(found.outcome == main.outcome for found in readings.values()):
         return joined
     outcomes = [f"{found.outcome} with {name}" for name, found in readings.items()]
