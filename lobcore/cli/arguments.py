@@ -17,6 +17,7 @@ def whole(text: str) -> int:
 
 
 # A flag for each keyword of the function behind a command: its type or choices, and its help.
+CHUNK_SIZE = 2**18  # less than in `simulate_chunks`, so that writing starts early
 SIMULATION: dict[str, tuple[Any, str]] = {
     "model": (["adaptive", "toth", "santa-fe"], "the takers' rule (adaptive)"),
     "participation": (float, "the share of trades that belong to the metaorder (0.6)"),
@@ -37,7 +38,7 @@ SIMULATION: dict[str, tuple[Any, str]] = {
     "mid": (["coin", "empty"], "what may be placed at a price equal to the mid (coin)"),
     "chunk_size": (
         whole,
-        "trades in each of two chunks in memory; the result is the same (1,000,000)",
+        f"trades in each of two chunks in memory; the result is the same ({CHUNK_SIZE:,})",
     ),
 }
 READING: dict[str, tuple[Any, str]] = {

@@ -16,7 +16,7 @@ from tqdm import tqdm
 
 import lobcore
 from lobcore.atomic import check_target
-from lobcore.cli.arguments import READING, SIMULATION, flag, make_parser
+from lobcore.cli.arguments import CHUNK_SIZE, READING, SIMULATION, flag, make_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -100,7 +100,8 @@ def _mystery(args: Namespace) -> None:
 
 def _simulate(args: Namespace) -> None:
     _check_output(args, ".parquet", ".csv")
-    chunks = lobcore.simulate_chunks(args.trades, seed=args.seed, **_given(args, SIMULATION))
+    settings: dict[str, Any] = {"chunk_size": CHUNK_SIZE, **_given(args, SIMULATION)}
+    chunks = lobcore.simulate_chunks(args.trades, seed=args.seed, **settings)
     quiet = None if args.output or not sys.stdout.isatty() else True
     with tqdm(total=args.trades, unit=" trades", unit_scale=True, disable=quiet) as bar:
 

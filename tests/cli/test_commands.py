@@ -81,7 +81,7 @@ def test_chunks_made_ahead_are_all_written_in_order(run):
 
 
 def test_a_chunk_that_fails_stops_the_command_and_leaves_no_file(run, monkeypatch):
-    def chunks(trades, seed):
+    def chunks(trades, seed, chunk_size):
         yield lobcore.simulate(10, seed=seed)
         raise ValueError("the price ran away")
 
