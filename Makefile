@@ -27,7 +27,7 @@ data: .venv/.made  ## Download the free samples of real market data
 lab: .venv/.made-lab  ## Open the chapters in JupyterLab; LAB_OPTIONS go to it
 	PYTHONPATH=book/_ext $(BIN)/python -m lobbook.lab $(LAB_OPTIONS)
 
-bench: .venv/.made-bench  ## Run every benchmark, even after one that misses its target
+bench: .venv/.made-bench  ## Run every benchmark, even after one that fails
 	@status=0; for script in tests/benchmarks/bench_*.py; do \
 		echo "== $$script"; $(BIN)/python $$script || status=1; \
 	done; exit $$status

@@ -24,5 +24,5 @@ if __name__ == "__main__":
         rounds=5,
     )
     report("DAR(500) fit and predictor, seconds", ours)
-    report("statsmodels and numpy.convolve / lobcore", theirs / ours, 1, "3")
-    report("predictor 10 steps ahead / one step", ten_steps / one_step, 2, "at most 1.5")
+    report("statsmodels and numpy.convolve / lobcore", theirs / ours, 1)
+    report("predictor 10 steps ahead / one step", ten_steps / one_step)

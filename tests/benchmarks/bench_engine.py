@@ -51,9 +51,9 @@ def against_rivals():
     report("engine, trades a second", speed, 0)
     report("100-level grid stepped every second, trades a second", grid_speed, 0)
     report("bourse, trades a second", bourse_speed, 0)
-    report("engine / grid", speed / grid_speed, 0, "150")
-    report("engine / bourse", speed / bourse_speed, 0, "1,000")
-    report(f"engine time / time for its {draws:.1f} uniforms a trade", engine / uniforms, 1, "4")
+    report("engine / grid", speed / grid_speed, 0)
+    report("engine / bourse", speed / bourse_speed, 0)
+    report(f"engine time / time for its {draws:.1f} uniforms a trade", engine / uniforms, 1)
     events = (len(calls) - start) / BOURSE_TRADES
     print(f"bourse is a general engine, here given {events:.0f} events a trade")
 
@@ -72,7 +72,7 @@ def with_length():
         lambda: lobcore.simulate(10 * TRADES, seed=1),
         rounds=3,
     )
-    report("cost per trade, 10 million / 1 million", long / short / 10, 2, "1")
+    report("cost per trade, 10 million / 1 million", long / short / 10)
 
 
 def streaming(trades=100_000_000):
@@ -86,7 +86,7 @@ def streaming(trades=100_000_000):
         print(
             f"lobcore simulate: {pq.read_metadata(path).num_rows:,} trades to Parquet in "
             f"{time.perf_counter() - start:.0f} s, file {path.stat().st_size / 1e9:.1f} GB, "
-            f"peak memory {peak / 1e6:.0f} MB  target: 1,000 MB"
+            f"peak memory {peak / 1e6:.0f} MB"
         )
 
 

@@ -42,7 +42,7 @@ with sync_playwright() as playwright:
             lambda: simulate(1_000_000, seed=1),
             rounds=3,
         )
-        report(f"Taker {taker}: seconds for a million trades", live, 1, "5 or less")
+        report(f"Taker {taker}: seconds for a million trades", live, 1)
         report("  Time over that of lobcore's adaptive market", live / engine, 1)
         report("  Longest wait between two frames, ms", stalls, 0)
         slowest = max(slowest, np.median(live))

@@ -51,14 +51,14 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         make_day(Path(name))
         one, few, many = (link_days(Path(name), n) for n in (1, count // 10, count))
-        report(f"Peak memory reading {count} days, MB", [peak_megabytes(many)], 0, "under 1,000")
+        report(f"Peak memory reading {count} days, MB", [peak_megabytes(many)], 0)
         theirs, ours = race(
             lambda: [pd.read_csv(file, header=None) for file in one.iterdir()],
             lambda: lobcore.read_trades(one),
         )
-        report("A 10-level day, pandas.read_csv / read_trades", theirs / ours, 1, "2 or more")
+        report("A 10-level day, pandas.read_csv / read_trades", theirs / ours, 1)
         short, long = race(
             lambda: lobcore.read_trades(few), lambda: lobcore.read_trades(many), rounds=3
         )
-        report(f"Reading {count} days / {count // 10} days", long / short, 1, "12 or less")
+        report(f"Reading {count} days / {count // 10} days", long / short, 1)
         report(f"Reading {count} days, seconds", long, 1)

@@ -18,4 +18,4 @@ def run(workers):
 
 if __name__ == "__main__":
     one, two = race(lambda: run(1), lambda: run(2), rounds=5)
-    report("16-run sweep, 1 core / 2 cores", one / two, 2, "1.7")
+    report("16-run sweep, 1 core / 2 cores", one / two)

@@ -15,6 +15,8 @@ from pathlib import Path
 import numpy as np
 from timing import report
 
+from lobcore.cli.arguments import CHUNK_SIZE
+
 RELEASE = "9ec8b1e"
 ROOT = Path(__file__).parents[2]
 TRADES = "50_000_000"
@@ -69,7 +71,8 @@ def study(folder):
 
 
 def parquet(folder):
-    code = f"import lobcore\nfor _ in lobcore.simulate_chunks({TRADES}, seed=1): pass"
+    chunks = f"lobcore.simulate_chunks({TRADES}, seed=1, chunk_size={CHUNK_SIZE})"
+    code = f"import lobcore\nfor _ in {chunks}: pass"
     words = ["-m", "lobcore", "simulate", "--trades", TRADES, "--seed", "1", "-o", "x.parquet"]
     alone, written = python(folder, "-c", code)[0], python(folder, *words)[0]
     (folder / "x.parquet").unlink()
@@ -88,8 +91,8 @@ def book(folder):
 WAITS = {
     start: (5, "from import to the first trades, with nothing compiled"),
     study: (7, "study of 860,000 trades on 254 days at p = 500"),
-    parquet: (5, f"lobcore simulate of {int(TRADES):,} trades to Parquet"),
-    test: (3, "make test"),
+    parquet: (3, f"lobcore simulate of {int(TRADES):,} trades to Parquet"),
+    test: (2, "make test"),
     book: (2, "make book with no cached chapter"),
 }
 

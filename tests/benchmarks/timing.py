@@ -30,7 +30,7 @@ def peak_megabytes(path):
     return int(subprocess.check_output([sys.executable, "-c", program, path])) / 1e6
 
 
-def report(label, values, digits=2, target=""):
+def report(label, values, digits=2):
     """Print the median and the range of `values`."""
     low, median, high = (f"{x:,.{digits}f}" for x in np.percentile(values, [0, 50, 100]))
-    print(f"{label:<62}{median:>10}  ({low} to {high})  {target and 'target: ' + target}")
+    print(f"{label:<62}{median:>10}  ({low} to {high})")
