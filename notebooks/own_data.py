@@ -369,7 +369,7 @@ the truth *on the same clock*, is {worst:.1f} standard errors.
 #
 # Put the trades and the quotes in one folder, as downloaded. A busy crypto day has tens of millions
 # of quotes, which are streamed and
-# [never held in memory](../book/performance.md#reading-and-studying).
+# [never held in memory](../book/performance.md#reading).
 #
 # ## Many days, and bad ones
 #
