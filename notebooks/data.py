@@ -47,7 +47,8 @@ say(f"{evidence.note}\n>\n{week.note}")
 #
 # Statistics of the samples, and of the second panel below, may be passed on, and they come with the
 # book, in `book/recorded/`. A build that has no samples draws the paper's figures and tables from
-# those, and marks each panel as *recorded*. A test checks that they are what the code gives today.
+# those, and marks each panel as *recorded*. With the samples at hand, `make record` writes them
+# again, and a test checks that they are what the code gives today.
 #
 # ## From executions to market orders
 #
