@@ -200,7 +200,7 @@ show(**lc.exhibit(evidence.studies, "memory"))
 # trade to the next. If each trade moved the price by a fixed step, the two curves would coincide.
 
 # %% [markdown]
-# Small correlations of returns could still add up. The [signature plot](primer.py#the-puzzle) adds
+# Small correlations of returns could still add up. The [signature plot](primer.py) adds
 # them. The paper takes it as known that real prices are sub-diffusive at very short lags, where the
 # plot falls, and diffusive after that, where it is flat.
 
