@@ -16,8 +16,9 @@ def whole(text: str) -> int:
         return int(float(text))
 
 
-# A flag for each keyword of the function behind a command: its type or choices, and its help.
 CHUNK_SIZE = 2**18  # less than in `simulate_chunks`, so that writing starts early
+
+# A flag for each keyword of the function behind a command: its type or choices, and its help.
 SIMULATION: dict[str, tuple[Any, str]] = {
     "model": (["adaptive", "toth", "santa-fe"], "the takers' rule (adaptive)"),
     "participation": (float, "the share of trades that belong to the metaorder (0.6)"),
