@@ -152,7 +152,7 @@ def _filter(values: NDArray, weights: NDArray, out: NDArray) -> None:
     overlap = weights.size - 1
     width = _width(values.size, overlap)
     stride, response = width - overlap, fft.rfft(weights, width)
-    padded = np.pad(values, (0, -values.size % stride + overlap))
+    padded = np.append(values, np.zeros(-values.size % stride + overlap, values.dtype))
     rows = sliding_window_view(padded, width)[::stride]
     for first in range(0, len(rows), 16):
         block = fft.irfft(fft.rfft(rows[first : first + 16].astype(float)) * response)

@@ -65,10 +65,10 @@ class Statistic(NamedTuple):
         """Add up the pulls in each block, and take the error from their scatter."""
         if not np.isfinite(self.value):
             return UNKNOWN
-        starts = _cuts(self.size, _block_count(blocks, self.size))[1:-1]
-        sums = self.pulls(np.append(0, starts if self.rows is None else self.rows[starts]))
-        spread = sums.std(ddof=1) if starts.size else np.nan
-        return Estimate(self.value, float(spread * np.sqrt(sums.size)))
+        starts = _cuts(self.size, _block_count(blocks, self.size))[:-1]
+        if self.rows is not None:
+            starts[1:] = self.rows[starts[1:]]
+        return Estimate(self.value, _scatter(self.pulls(starts)))
 
 
 NOTHING = Statistic(np.nan, lambda starts: np.full(starts.size, np.nan), 0)
@@ -227,7 +227,7 @@ def mean_of(values: ArrayLike) -> Statistic:
     mean = float(y.mean())
 
     def pulls(starts: Rows) -> Floats:
-        return (_sums(y, starts) - mean * np.diff(starts, append=y.size)) / y.size
+        return (_sums(y, starts) - mean * _lengths(starts, y.size)) / y.size
 
     return Statistic(mean, pulls, y.size).at(rows)
 
@@ -235,9 +235,11 @@ def mean_of(values: ArrayLike) -> Statistic:
 def slope_of(y: ArrayLike, x: ArrayLike) -> Statistic:
     """Return the slope that `slope` gives, in a form that can be divided by a mean."""
     y, x, rows = _pairs(y, x)
-    if x.size < 3 or np.ptp(x) <= noise(x):
+    if x.size < 3 or np.ptp(ends := np.array([x.min(), x.max()])) <= noise(ends):
         return NOTHING
-    squares, products = x - x.mean(), y - y[0]  # a constant y gives a slope of exactly zero
+    squares, products = (x.copy(), y.copy()) if rows is None else (x, y)  # to work on in place
+    squares -= x.mean()
+    products -= y[0]  # a constant y gives a slope of exactly zero
     products -= products.mean()
     products *= squares
     squares *= squares
@@ -305,9 +307,21 @@ def conditional_mean(
 
 def _sums(values: Floats, starts: Rows) -> Floats:
     """Add up the stretches that begin at `starts`. Some may be empty."""
-    filled, sums = np.diff(starts, append=values.size) > 0, np.zeros(starts.size)
+    filled, sums = _lengths(starts, values.size) > 0, np.zeros(starts.size)
     sums[filled] = np.add.reduceat(values, starts[filled])
     return sums
+
+
+def _lengths(starts: Rows, size: int) -> Rows:
+    return np.concatenate((starts[1:], [size])) - starts
+
+
+def _scatter(pulls: Floats) -> float:
+    """Return the standard error of the sum of independent `pulls`."""
+    if pulls.size < 2:
+        return np.nan
+    deviations = pulls - pulls.sum() / pulls.size
+    return float((deviations**2).sum() * pulls.size / (pulls.size - 1)) ** 0.5
 
 
 def _mean(values: Floats, blocks: int) -> Estimate:
@@ -318,10 +332,7 @@ def _mean(values: Floats, blocks: int) -> Estimate:
     cuts = _cuts(values.size, min(blocks, values.size))
     sums = np.add.reduceat(values, cuts[:-1])
     mean = float(sums.sum() / values.size)
-    if sums.size < 2:
-        return Estimate(mean, np.nan)
-    spread = np.std(sums - mean * np.diff(cuts), ddof=1)
-    return Estimate(mean, float(spread * np.sqrt(sums.size) / values.size))
+    return Estimate(mean, _scatter(sums - mean * (cuts[1:] - cuts[:-1])) / values.size)
 
 
 def _block_count(blocks: int | None, rows: int) -> int:

@@ -84,4 +84,5 @@ def market_moments(table: pd.DataFrame) -> pd.Series:
 
 
 def _mean(values: np.ndarray) -> float:
-    return stats.average(values).value
+    known = values[np.isfinite(values)]
+    return float(known.sum() / known.size) if known.size else np.nan

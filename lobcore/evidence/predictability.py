@@ -11,6 +11,7 @@ from lobcore.table import day_slices
 
 LAGS = (1, 2, 3, 5, 10, 20, 30, 50, 100, 200)
 PAPER_ORDERS = (100, 500, 700)
+COMPARED = (100, 700)  # the orders that a claim is about
 
 
 def memory(values: Floats, days: np.ndarray) -> pd.DataFrame:
@@ -70,30 +71,37 @@ def forecast(sign: Floats, days: np.ndarray, order: int, held_out: bool = False)
 
 
 def forecast_results(
-    sign: Floats, days: np.ndarray, model: DAR
+    sign: Floats, days: np.ndarray, model: DAR, figures: bool
 ) -> dict[str, pd.DataFrame | Estimate]:
-    """Return Table 2 and Figure 3, and one number for each claim about them."""
-    tried, rows = sorted({model.order, *PAPER_ORDERS}), []
+    """Return one number for each claim about Table 2 and Figure 3, and with `figures` those two."""
+    tried = sorted({model.order, *(PAPER_ORDERS if figures else COMPARED)})
     predictors = forecasts(sign, days, tried)
     fitted = {p: (sign - predictors[p]) ** 2 for p in tried}  # each trade's squared error
-    held = {p: (sign - guess) ** 2 for p, guess in forecasts(sign, days, tried, True).items()}
-    for p in tried:
-        bound = 1 + average(predictors.pop(p) ** 2).value
-        rows.append((p, *average(fitted[p]), bound, *average(held[p])))
-    columns = ["order", "mse", "error", "bound", "held_out", "held_out_error"]
-    orders = pd.DataFrame(rows, columns=columns).set_index("order")
-    ahead = {s: model.predict(sign, steps=s, days=days) for s in (0, 3, 10)}
+    guesses = forecasts(sign, days, tried if figures else [model.order], held_out=True)
+    held = {p: (sign - guesses.pop(p)) ** 2 for p in list(guesses)}
+    steps = (0, 3, 10) if figures else (0, 10)
+    ahead = {s: model.predict(sign, steps=s, days=days) for s in steps}
     # Each of p fitted weights takes about 1/n off the error in sample. That is put back.
-    short, long = (fitted[p] * sign.size / max(sign.size - p, 1) for p in (100, 700))
+    short, long = (fitted[p] * sign.size / max(sign.size - p, 1) for p in COMPARED)
     constant = sign[: max(1, sign.size // 2)].mean()
-    return {
-        "orders": orders,
-        "predictor": _histograms(ahead),
+    found: dict[str, pd.DataFrame | Estimate] = {
         "mse": average(fitted[model.order]),
         "skill": average((sign - constant) ** 2 - held[model.order]),
         "order_gain": average(short - long),
-        **{f"confident_{s}": average(np.heaviside(np.abs(ahead[s]) - 0.5, 0)) for s in (0, 10)},
+        **{
+            f"confident_{s}": average(np.abs(ahead[s][np.isfinite(ahead[s])]) > 0.5)
+            for s in (0, 10)
+        },
     }
+    if figures:
+        rows = [
+            (p, *average(fitted[p]), 1 + average(predictors[p] ** 2).value, *average(held[p]))
+            for p in tried
+        ]
+        columns = ["order", "mse", "error", "bound", "held_out", "held_out_error"]
+        found["orders"] = pd.DataFrame(rows, columns=columns).set_index("order")
+        found["predictor"] = _histograms(ahead)
+    return found
 
 
 def _histograms(ahead: dict[int, Floats]) -> pd.DataFrame:

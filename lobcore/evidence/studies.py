@@ -143,7 +143,7 @@ def _all_results(
         }
 
     parts: list[Callable[[], dict[str, Any]]] = [
-        lambda: predictability.forecast_results(sign, days, model),
+        lambda: predictability.forecast_results(sign, days, model, figures),
         lambda: predictability.memory_effects(table, seen),
         lambda: impact.book_effects(seen) | impact.depth_effects(table),
     ]
