@@ -278,7 +278,8 @@ slider(
 
 # %%
 training = lmf_flow(4_000_000, seed=7).signs
-fits = {p: fit_dar(training, p) for p in (1, 3, 10, 30, 100, 500)}
+ORDERS = [10, 100, 500]
+fits = {p: fit_dar(training, p) for p in ORDERS}
 
 
 def public_market(trades, seed, order):
@@ -287,10 +288,8 @@ def public_market(trades, seed, order):
     return run_book(signs, Adaptive(model.predict(signs)), seed=seed)
 
 
-ORDERS = [10, 100, 500]
-PUBLIC = {"run": public_market, **MILLION}
 public = sweep_signatures(
-    LAGS, {"order": ORDERS}, replicates=8, seed=4, **PUBLIC
+    LAGS, {"order": ORDERS}, replicates=8, seed=4, run=public_market, **MILLION
 )
 
 # %% [markdown]
@@ -321,15 +320,13 @@ def exact_signature(order, lags):
 
 
 exact = {p: exact_signature(p, LAGS) for p in ORDERS}
+FINE = np.unique(np.geomspace(1, 10_000, 60).astype(int))
 
 # %%
 fig, ax = signature_axes()
 for colour, p in zip(["C0", "C1", "C2"], ORDERS, strict=True):
     draw_band(ax, public.loc[p], f"$p = {p}$", color=colour)
-    smooth = exact_signature(
-        p, np.unique(np.geomspace(1, 10_000, 60).astype(int))
-    )
-    ax.plot(smooth, "--", color=colour, linewidth=1.2)
+    ax.plot(exact_signature(p, FINE), "--", color=colour, linewidth=1.2)
     ax.plot(p, exact[p][p], "o", color=colour, markersize=7, zorder=3)
 ax.legend(loc="upper left")
 show(
@@ -342,23 +339,20 @@ show(
 )
 
 # %%
-every = pd.concat(
-    [public, sweep_signatures(LAGS, {"order": [1, 3, 30]}, seed=8, **PUBLIC)]
-)
 slider(
     {
         p: {
-            "public predictor": band(every.loc[p, :1000]),
-            "private predictor": band(private.loc[0.6, :1000])[:2],
+            "public predictor": (FINE, exact_signature(p, FINE)),
+            "private predictor": (FINE, np.full(FINE.size, closed_form(0.6))),
         }
-        for p in fits
+        for p in (1, 3, 10, 30, 100, 500)
     },
     name="order p",
     start=2,
     xlabel=r"lag $\ell$ (trades)",
     ylabel=r"$\sigma(\ell)$ (ticks)",
     logx=True,
-    caption="The same simulated runs, and single runs for three more orders.",
+    caption=r"Equation 3 for six orders, and Equation 2, at $\pi = 0.6$.",
     alt="As the order grows, the point where the curve lifts off moves to the right.",
 )
 
