@@ -3,6 +3,7 @@
 A prose page asks for generated text with a line such as ``<!-- generated: markets -->``.
 """
 
+import gc
 import re
 from collections.abc import Callable
 from functools import partial
@@ -99,6 +100,7 @@ class Book:
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
+    gc.set_threshold(50_000)  # by default, a tenth of Sphinx's time goes on looking for garbage
     book = Book()
     app.connect("config-inited", theme.configure)
     app.connect("env-get-outdated", book.execute)
