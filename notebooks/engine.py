@@ -9,43 +9,31 @@
 # %% [markdown]
 # # Inside the engine
 #
-# The paper simulates its book on a grid of prices, and visits every level once a second. Nearly all
-# of that work goes on orders that are placed far from the price and cancelled before anyone looks.
-# Can we skip it without changing the model at all?
-#
-# We can. This chapter starts from a plain order book and removes work in two steps. Neither is an
-# approximation.
-#
-# **You will learn**
-#
-# - how to simulate a book in continuous time, one event after another;
-# - how to move a queue forward by any length of time with two random numbers;
-# - why watching one order per queue is enough to know every price;
-# - how to check a fast simulator against a slow one.
+# The obvious way to simulate an order book is to follow every order at every price. Nearly all of
+# that work goes on orders that are placed far from the mid, and cancelled before anyone looks.
+# lobcore's engine skips those orders, and yet makes no approximation. This page builds a small copy
+# of it in two steps, and checks both the copy and the engine against the obvious simulator.
 
 # %%
-from collections import Counter, defaultdict
+from collections import defaultdict
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from lobcore import Book, FixedSize, average, run_book
-from lobcore.notebook import BUY, SELL, say, show
+from lobcore.notebook import say, show
 
 rng = np.random.default_rng(1)
 
 # %% [markdown]
 # ## A plain book
 #
-# Three things can happen. A limit order arrives, at rate $\lambda$ on each level. A resting order
-# is cancelled, at rate $\nu$ for each. A market order arrives, at rate $\mu$. The next event is of
-# each kind in proportion to its total rate.
+# The engine simulates the [Santa Fe book](santa_fe.py), in which three things happen at random. A
+# limit order arrives, at rate $\lambda$ on each price level. A waiting order is cancelled, at rate
+# $\nu$ for each. A market order arrives, at rate $\mu$.
 #
-# To keep the code short, every order here is for one share, and market orders are buys or sells by
-# a fair coin. The book is thin, two orders to a level, so that queues often run out and a mistake
-# would show. Both simulators in this chapter use one rule for the side of a new order.
+# On this page every order is for one share, and a coin decides whether a market order buys or
+# sells. Our book is thin, so that queues often run out and a mistake would show.
 
 # %%
 MU, LAM, NU = 1.0, 1.0, 0.5
@@ -58,7 +46,8 @@ def side_of(price, bid, ask):
 
 
 # %% [markdown]
-# The plain book is a list of prices for each side. New orders land within `reach` ticks of the mid.
+# The plain simulator keeps a list of prices for each side, and draws each event in proportion to
+# its rate. New orders land within `reach` ticks of the mid.
 
 
 # %%
@@ -81,9 +70,8 @@ def plain_book(trades, reach=20):
             price = round((bid + ask) / 2 + rng.uniform(-reach, reach))
             book[side_of(price, bid, ask)].append(price)
         else:
-            k = int(rng.random() * resting) - len(
-                book[BID]
-            )  # negative: count from the end
+            # A negative k counts from the end of the bids.
+            k = int(rng.random() * resting) - len(book[BID])
             book[BID if k < 0 else ASK].pop(k)
     return pd.DataFrame(rows, columns=["bid", "ask", "ask_volume"]), events
 
@@ -92,17 +80,15 @@ plain, plain_events = plain_book(6000)
 
 # %%
 say(f"""
-That took {plain_events / len(plain):.0f} events for each trade. With the paper's rates on 100
-levels it would take about {2 * 100 * Book().lam / Book().mu:,.0f}: each order arrives and is
-cancelled, and all but a few do so unseen.
+That took {plain_events / len(plain):.0f} events for each trade. With lobcore's default rates on 100
+levels it would take about {2 * 100 * Book().lam / Book().mu:,.0f}.
 """)
 
 # %% [markdown]
 # ## Step 1: leave a level alone until you need it
 #
-# Take a level behind the best quote. No market order reaches it, and its side is fixed, so its
-# orders come and go without regard to anything else. Say it holds $n$ orders now. What does it hold
-# a time $t$ later?
+# Take a level behind the best quote. No market order reaches it, so its orders come and go without
+# regard to anything else. Say it holds $n$ orders. What does it hold a time $t$ later?
 #
 # Each of the $n$ is still there with probability $q = e^{-\nu t}$. An order that arrives a time $u$
 # before the end is still there with probability $e^{-\nu u}$. Keeping some points of a Poisson
@@ -113,50 +99,15 @@ cancelled, and all but a few do so unseen.
 #    \tag{1} $$
 #
 # A level that has never been visited is the case $t = \infty$: it holds a Poisson number with mean
-# $\lambda/\nu$. That removes the grid. There are infinitely many levels, and we store only those
-# that we have seen, each with the time at which we saw it.
+# $\lambda/\nu$. So we need no grid of prices. We store only the levels that we have visited, each
+# with the time of our last visit.
 
 
 # %%
-def jump(orders, t, size=None):
+def jump(orders, t):
     q = np.exp(-NU * t)
-    return rng.binomial(orders, q, size) + rng.poisson(LAM / NU * (1 - q), size)
+    return rng.binomial(orders, q) + rng.poisson(LAM / NU * (1 - q))
 
-
-def event_by_event(orders, t):
-    while (t := t - rng.exponential(1 / (LAM + NU * orders))) > 0:
-        orders += 1 if rng.random() * (LAM + NU * orders) < LAM else -1
-    return orders
-
-
-# %%
-fig, axes = plt.subplots(1, 3, figsize=(7.2, 2.8), sharey=True)
-counts = np.arange(15)
-for ax, t in zip(axes, (0.3, 1.5, 8), strict=True):
-    seen, q = (
-        Counter(event_by_event(10, t) for _ in range(5000)),
-        np.exp(-NU * t),
-    )
-    law = np.convolve(
-        stats.binom(10, q).pmf(counts),
-        stats.poisson(LAM / NU * (1 - q)).pmf(counts),
-    )
-    ax.bar(
-        counts,
-        [seen[n] / 5000 for n in counts],
-        color=BUY,
-        label="event by event",
-    )
-    ax.plot(counts, law[: counts.size], "o", color=SELL, label="Equation 1")
-    ax.set(xlabel=f"orders after {t} s")
-axes[0].set(ylabel="probability")
-axes[2].legend()
-show(
-    fig,
-    caption="A queue that starts with ten orders, simulated 5,000 times. It forgets its start "
-    "within a few lifetimes of 2 s.",
-    alt="Three histograms of queue length move from ten towards two, each matching the formula.",
-)
 
 # %% [markdown]
 # ## Step 2: watch one order in each queue
@@ -183,39 +134,32 @@ class Level:
 
     def occupied(self, now):
         if self.expires <= now and self.count_behind(now) > 0:
-            self.behind, self.expires = (
-                self.behind - 1,
-                now + rng.exponential(1 / NU),
-            )
+            self.behind -= 1
+            self.expires = now + rng.exponential(1 / NU)
         return self.expires > now
 
 
 # %% [markdown]
-# Four clocks now decide everything: the next market order, the next order inside the spread, and
-# the front orders of the two best queues. Nothing else can move a quote.
+# Only four events can move a quote: a market order, a limit order inside the spread, and the
+# cancellation of the front order at the bid or at the ask. Our *gridless* book jumps from one of
+# these to the next.
 
 
 # %%
 def gridless_book(trades):
-    levels, best, now, rows, events = (
-        defaultdict(Level),
-        {BID: 0, ASK: 1},
-        0.0,
-        [],
-        0,
-    )
+    levels, best = defaultdict(Level), {BID: 0, ASK: 1}
+    now, rows, events = 0.0, [], 0
     while len(rows) < trades:
         for side in best:
             while not levels[best[side]].occupied(now):
                 best[side] += side
         bid, ask, events = best[BID], best[ASK], events + 1
-        rate = MU + LAM * (
-            ask - bid - 1
-        )  # market orders, and limit orders inside the spread
+        # The rate of market orders, and of limit orders inside the spread.
+        rate = MU + LAM * (ask - bid - 1)
         arrival = now + rng.exponential(1 / rate)
         now = min(arrival, levels[bid].expires, levels[ask].expires)
         if now < arrival:
-            continue  # a front order is cancelled, and the loop above will find the next
+            continue  # a front order was cancelled
         if rng.random() * rate < MU:
             rows.append((bid, ask, 1 + levels[ask].count_behind(now)))
             levels[ask if rng.random() < 0.5 else bid].expires = now
@@ -230,17 +174,17 @@ def gridless_book(trades):
 
 
 # %% [markdown]
-# One line deserves a second look. A new quote inside the spread leaves empty levels behind it, and
-# those must be stamped as empty *now*. With their old stamps, Equation 1 would fill them with
-# orders that never came.
+# A new quote inside the spread leaves empty levels behind it, and the code stamps them as empty at
+# that moment. With their old stamps, Equation 1 would fill them with orders that never came.
 #
 # ## Do they agree?
 #
-# The three simulators use their random numbers differently, so they cannot give the same trades.
-# They must give the same *distribution* of trades. We compare the plain book, the gridless one and
-# lobcore's, and add a control: lobcore with a cancellation rate that is 20% too high.
+# The simulators use their random numbers differently, so they cannot give the same trades. They
+# must give the same *distribution* of trades. We compare the plain book, the gridless one and
+# lobcore's. To show that the comparison can catch a mistake, we also run lobcore with a
+# cancellation rate that is 20% too high. Only that last column should stand out.
 
-# %%
+# %% tags=["hide-input"]
 gridless, gridless_events = gridless_book(30_000)
 signs = rng.choice([-1, 1], 1_000_000)
 markets = {
@@ -255,7 +199,7 @@ markets = {
 }
 
 
-# %%
+# %% tags=["hide-input"]
 def summary(table):
     table = table[100:]  # let the start be forgotten
     mid = (table["bid"] + table["ask"]) / 2
@@ -270,102 +214,29 @@ def summary(table):
 found = pd.DataFrame({name: summary(table) for name, table in markets.items()})
 show(
     found.map(lambda mean: f"{mean.value:.3f} ± {mean.error:.3f}"),
-    caption="Simulated means with one standard error, in ticks and shares.",
+    caption="""Means from four simulations, with one standard error, in ticks and shares. σ(ℓ)² is
+    the mean square move of the mid over ℓ trades, divided by ℓ.""",
 )
 
 # %%
-worst = {
-    name: max(
-        abs(a.value - b.value) / np.hypot(a.error, b.error)
-        for a, b in zip(found[name], found["plain"], strict=True)
-    )
-    for name in markets
-}
 say(f"""
-The largest difference from the plain book is {worst["gridless"]:.1f} standard errors for the
-gridless book and {worst["lobcore"]:.1f} for lobcore. For the wrong rate it is
-{worst["wrong ν"]:.1f}. The gridless book needed {gridless_events / len(gridless):.1f} events a
-trade, against {plain_events / len(plain):.0f}.
+The first three columns agree within their noise, and the wrong rate is far off. Yet the gridless
+book needed only {gridless_events / len(gridless):.1f} events for each trade. The package's tests
+repeat this comparison for other books and takers.
 """)
 
 # %% [markdown]
-# The package's tests make the same comparison with more statistics, in dense and sparse books and
-# for every taker rule.
-#
 # ## What lobcore adds
 #
-# `lobcore/kernels.py` is the gridless book above, compiled by numba, with four additions.
+# `lobcore/kernels.py` is the gridless book above, compiled by numba, with orders of many shares.
+# Only the front order of a queue can be partly filled, and we already watch that one.
 #
-# - **Shares.** A market order can leave part of the front order. That is the only order in a queue
-#   that can be partly filled, and it is the one that we already watch.
-# - **Second-best prices.** These need only the question "is this level occupied?", which takes no
-#   random number while the level's front order lives.
-# - **Bounded memory.** Levels live in a ring, and each slot records its price. After 40 lifetimes
-#   $q$ is below the rounding error of a computer's numbers, so the level is as good as unvisited
-#   and its slot can be reused. If a slot is needed sooner, the ring is doubled and the same random
-#   numbers are replayed. Its size never changes a result.
-# - **Small samplers.** Most binomial and Poisson draws have small means, and are made from one
-#   uniform number each.
+# The engine also bounds its memory. After 40 lifetimes $q$ is below rounding error, so a level is
+# as good as unvisited, and its storage can be reused without changing any result.
+# [Performance](../book/performance.md) has the measured speeds.
 #
-# What remains is mostly the cost of counting the two best queues for the trade table.
-# [Performance](../book/performance.md) has the measurements.
+# ## Where the method stops
 #
 # The method rests on two things: orders behind the best are independent, and their lifetimes are
-# exponential. Takers may do whatever they like, and so may orders inside the spread. But a model in
-# which cancellations depend on the length of the queue would need another engine.
-#
-# ## Exercises
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 1 (derive).** Show that Equation 1 leaves a Poisson queue with mean $\lambda/\nu$
-# unchanged in law. Why does that justify our treatment of unvisited levels?
-
-# %% [markdown] tags=["solution"]
-# Keeping each of a Poisson number of orders with probability $q$ leaves a Poisson number with mean
-# $q\lambda/\nu$. Adding an independent Poisson number with mean $(1-q)\lambda/\nu$ restores the
-# mean $\lambda/\nu$. A level that starts in this law is therefore in it whenever we first look.
-
-# %% tags=["solution"]
-later = jump(rng.poisson(LAM / NU, 1_000_000), 0.7, size=1_000_000)
-say(
-    f"The mean is {later.mean():.3f} and the variance {later.var():.3f}, for {LAM / NU}."
-)
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 2 (compute).** A tempting shortcut is to apply Equation 1 to the whole best queue from
-# one trade to the next, and to move the quote only if the result is zero. For a queue of one order
-# and a wait of one second, how often does it end empty, and how often is it empty at some moment?
-
-
-# %% tags=["solution"]
-def ever_empty(orders, t):
-    while orders and (t := t - rng.exponential(1 / (LAM + NU * orders))) > 0:
-        orders += 1 if rng.random() * (LAM + NU * orders) < LAM else -1
-    return orders == 0
-
-
-ever, at_end = (
-    np.mean([ever_empty(1, 1) for _ in range(20_000)]),
-    np.mean(jump(1, 1, 20_000) == 0),
-)
-say(f"""
-It ends empty {at_end:.0%} of the time, but is empty at some moment {ever:.0%} of the time. The
-shortcut misses the difference, and with it every chance for the other side to take the level.
-""")
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 3 (explore).** The plain book has an edge and the gridless one has none. Run the plain
-# book with `reach=6`. What goes wrong, and why is a grid always a compromise?
-
-# %% [markdown] tags=["solution"]
-# A narrow grid holds few orders, and sooner or later one side has none left. Before that, levels
-# come into reach with too few orders. A wide grid cures both, at a cost in proportion to its width.
-
-# %% tags=["solution"]
-try:
-    narrow = summary(plain_book(6000, reach=6)[0])["spread"]
-    say(
-        f"This time it survived, with a mean spread of {narrow.value:.2f} ± {narrow.error:.2f}."
-    )
-except ValueError:
-    say("One side of the book ran out of orders, so there was no best quote.")
+# exponential. Takers may do whatever they like. But a model in which cancellations depend on the
+# length of the queue would need another engine.
