@@ -15,6 +15,15 @@ from lobcore.evidence.weighing import FEWEST_TRADES, weigh
 from lobcore.readers.samples import panel_files
 
 PRICES = ["bid", "ask", "bid2", "ask2", "bid_after", "ask_after"]
+SAMPLES = (
+    "the book's [four samples](data.py): one day of Apple (AAPL), Amazon (AMZN) and Google (GOOG) "
+    "in 2012, and one hour of the E-mini (ESH4), a contract on the S&P 500 index"
+)
+THE_WEEK = (
+    "> **[The week of 2013](data.py#the-week-of-2013)** is five days of real trades in Bank of "
+    "America (BAC), AIG and IBM, from all US exchanges. Its files do not say which trades were "
+    "buys, so we infer the signs from the prices."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,7 +64,7 @@ class Evidence:
         inferred = any(s.summary.signs == "inferred" for s in self.studies.values())
         marks = ["inferred signs"] * inferred + ["recorded"] * (not self._real)
         own = bool(self._real) and panel.is_own_data()
-        name = "The week" if self.week else "Your markets" if own else "The samples"
+        name = "The week of 2013" if self.week else "Your markets" if own else "The four samples"
         return f"{name} ({', '.join(marks)})" if marks else name
 
     def measure(
@@ -129,14 +138,14 @@ def load_evidence(*, week: bool = False) -> Evidence:
         return _week()
     if not panel_files():
         note = (
-            "> **This page draws recorded results** of [four real markets](data.py), since it ran "
-            "without market data. Code that needs single trades ran on a simulated stand-in, and "
-            "says so. `lobcore data` fetches the samples."
+            f"> **This page draws recorded results** of {SAMPLES}. It ran without market data, so "
+            "code that needs single trades ran on a simulated stand-in, and says so. "
+            "`lobcore data` fetches the samples."
         )
         table = _stand_in()
         return Evidence({table.attrs["name"]: table}, panel.load_recorded(), note)
     tables = panel.load_panel()
-    note = "> **This page ran on real data**: the book's [four samples](data.py)."
+    note = f"> **This page ran on real data**, {SAMPLES}."
     if panel.is_own_data():
         note = (
             "> **This page ran on your data.** Paragraphs tagged `samples` are about the book's "
@@ -163,11 +172,10 @@ def _week_outcomes(tables: Tables, hidden: Tables) -> pd.DataFrame:
 
 def _week() -> Evidence:
     if tables := panel.read_week():
-        note = "> **[The week](data.py#a-second-panel) ran on real data**, with inferred signs."
-        return Evidence(tables, panel.study_all("week", tables), note, True)
+        return Evidence(tables, panel.study_all("week", tables), THE_WEEK, True)
     note = (
-        "> **[The week](data.py#a-second-panel) is drawn from recorded results**, since this page "
-        "ran without its files. `lobcore data` fetches them."
+        f"{THE_WEEK} This page ran without its files, and draws recorded results. "
+        "`lobcore data` fetches them."
     )
     return Evidence({}, panel.read_recorded(panel.RECORDED_WEEK), note, True)
 

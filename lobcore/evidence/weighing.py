@@ -133,19 +133,19 @@ DERIVED = {"order_share": _order_share, "drift_change": _drift_change}
 def _finding(intervals: Sequence[Interval]) -> str:
     if not intervals:
         return "None of these markets can test it."
-    parts = []
+    sentences = []
     for outcome, words in {
-        REPRODUCED: "seen in",
-        INCONCLUSIVE: "not clear in",
-        CONTRADICTED: "fails in",
+        REPRODUCED: "It holds in {}.",
+        CONTRADICTED: "It fails in {}.",
+        INCONCLUSIVE: "In {} we cannot tell.",
     }.items():
         if names := [one.market for one in intervals if one.outcome == outcome]:
-            parts.append(f"{words} {_names(names)}")
-    text = "; ".join(parts)
+            sentences.append(words.format(_names(names)))
     if small := [one for one in intervals if one.small and one.outcome != CONTRADICTED]:
         where = "" if len(small) == len(intervals) else f" in {_names([i.market for i in small])}"
-        text += f". At most {_percent(max(one.bound for one in small))} of the model's slope{where}"
-    return f"{text[0].upper()}{text[1:]}."
+        bound = _percent(max(one.bound for one in small))
+        sentences.append(f"The effect{where} is at most {bound} as strong as in the paper's model.")
+    return " ".join(sentences)
 
 
 def _names(names: list[str]) -> str:

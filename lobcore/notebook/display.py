@@ -19,15 +19,15 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lobcore import checks
-from lobcore.evidence.verdicts import OUTCOMES, WEEK, Verdict
-from lobcore.notebook import sliders
+from lobcore.evidence.verdicts import OUTCOMES, REPRODUCED, WEEK, Verdict
+from lobcore.notebook import phone, sliders
 from lobcore.plots.style import STYLE
 
 plt.rcParams.update(STYLE)
 _picture_numbers = itertools.count(1)
 GROUPS = {
     "market": "The paper, on markets",
-    "week": "The paper, on the week",
+    "week": "The paper, on the week of 2013",
     "model": "The paper, on a model",
     "check": "Check of our code",
     "control": "Control",
@@ -151,7 +151,8 @@ def judge(
     paper = "week" if verdict.key.startswith(WEEK) else paper
     group = "control" if control else "ours" if ours else "check" if check else paper
     reason = f" ({verdict.reason})" if verdict.reason else ""
-    title = f"{GROUPS[group]}: {verdict.outcome}{reason}."
+    outcome = control_outcome(verdict.outcome) if control else verdict.outcome + reason
+    title = f"{GROUPS[group]}: {outcome}."
     facts = {"Source": verdict.source, "Finding": verdict.finding, "Ours": verdict.ours}
     facts |= {"Data": verdict.data, "Rule": verdict.rule}
     body = "\n".join(f"- **{name}:** {plain(fact)}" for name, fact in facts.items() if fact)
@@ -163,12 +164,17 @@ def judge(
     _emit(bundle, kind="verdict", group=group, **asdict(verdict))
 
 
+def control_outcome(outcome: str) -> str:
+    """Word the outcome of a control, which passes unless its false claim is reproduced."""
+    return "failed" if outcome == REPRODUCED else "passed"
+
+
 def mark(readings: pd.DataFrame, title: str) -> None:
     """Enter the result of ``Evidence.robustness`` in the book's scorecard, and sum it up."""
     outcomes = readings.groupby("key")["outcome"]
     text = (
-        f"{plain(title)}: of {outcomes.ngroups} claims, {(outcomes.nunique() == 1).sum()} have one "
-        f"outcome in all {len(readings) // max(1, outcomes.ngroups)} readings."
+        f"{plain(title)}: of {outcomes.ngroups} claims, {(outcomes.nunique() == 1).sum()} have the "
+        f"same outcome in all {len(readings) // max(1, outcomes.ngroups)} variants of the analysis."
     )
     rows = readings.to_dict("records")
     _emit({"text/markdown": text, "text/plain": text}, kind="prose", readings=rows)
@@ -197,25 +203,35 @@ def _decimals(values: Any) -> int:
 
 
 def _emit_caption(caption: str, paper: str) -> None:
-    text = " ".join(caption.split()) + (f" *Compare the paper's {paper}.*" if paper else "")
-    _emit({"text/markdown": text, "text/plain": text}, kind="caption")
+    text = " ".join(caption.split()) + (f" *Our version of the paper's {paper}.*" if paper else "")
+    _emit({"text/markdown": text, "text/plain": text}, kind="caption", paper=paper)
 
 
 def _emit_picture(figure: Figure, alt: str, kind: str = "figure") -> None:
     if not alt.strip():
         raise ValueError("alt must say what the figure shows")
-    png = io.BytesIO()
-    figure.savefig(png, format="png")
+    size = {"image/png": {"width": round(100 * figure.get_figwidth())}}
+    pictures, stacked = {"": _png(figure)}, False
+    if kind == "figure" and os.environ.get("LOBCORE_PHONE"):  # the book's build sets it
+        stacked = phone.narrow(figure)
+        pictures["-phone"] = _png(figure)
     plt.close(figure)
     text = f"[{alt}]"
     if not _in_kernel() and (folder := os.environ.get("LOBCORE_FIGURES")):
-        path = Path(folder, f"{next(_picture_numbers):02}.png")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(png.getvalue())
-        text = f"[{path}: {alt}]"
-    picture = base64.b64encode(png.getvalue()).decode()
-    size = {"image/png": {"width": round(100 * figure.get_figwidth())}}
-    _emit({"image/png": picture, "text/plain": text}, size, kind=kind, alt=alt)
+        name = Path(folder, f"{next(_picture_numbers):02}")
+        name.parent.mkdir(parents=True, exist_ok=True)
+        for ending, png in pictures.items():
+            Path(f"{name}{ending}.png").write_bytes(png)
+        text = f"[{name}.png: {alt}]"
+    wide, narrow = (base64.b64encode(pictures.get(key, b"")).decode() for key in ("", "-phone"))
+    bundle = {"image/png": wide, "text/plain": text}
+    _emit(bundle, size, kind=kind, alt=alt, phone=narrow, stacked=stacked)
+
+
+def _png(figure: Figure) -> bytes:
+    png = io.BytesIO()
+    figure.savefig(png, format="png")
+    return png.getvalue()
 
 
 def _in_kernel() -> bool:

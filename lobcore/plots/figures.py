@@ -23,7 +23,7 @@ from lobcore.table import COLUMNS
 GREEN, PINK, GOLD, GREY = COLOURS[2], COLOURS[3], COLOURS[4], COLOURS[7]
 PREDICTOR = r"Sign predictor $\hat\epsilon_n$"
 CORRECTNESS = r"Correctness $x = \epsilon_n \hat\epsilon_n$"
-BARS = " Bars are two standard errors, from 20 blocks of trades."
+BARS = " Bars are two standard errors."
 QUOTES, SIZES = {"bid", "ask"}, {"volume", "bid_volume", "ask_volume"}
 AFTER, SECOND, TIME = {"bid_after", "ask_after"}, {"bid2", "ask2"}, {"time"}
 MARKERS = "os^D"
@@ -66,7 +66,7 @@ FIGURES = {
     "asymmetry": Layout("Figure 1", PREDICTOR, [
         Panel("Signed return ({unit})", [
             ("buys", "Buys", BUY, QUOTES), ("sells", "Sells", SELL, QUOTES)])],
-        "Mean signed return of buys and of sells against the sign predictor." + BARS),
+        "Mean impact (signed return) of buys and of sells against the sign predictor." + BARS),
     "volumes": Layout("Figure 4", PREDICTOR, [
         Panel("Best volume", [
             ("ask_volume", "Ask", BUY, {"ask_volume"}),
@@ -93,9 +93,10 @@ FIGURES = {
     "impact": Layout("Figure 8", CORRECTNESS, [
         Panel("Signed return ({unit})", [
             ("total", "Total", INK, QUOTES), ("mechanical", "Mechanical", GREEN, QUOTES | AFTER),
-            ("approximation", "Equation 3", PINK, QUOTES | SIZES | SECOND)])],
-        "Total and mechanical impact against correctness, with the paper's approximation. The "
-        "space between total and mechanical impact is the quote revision." + BARS),
+            ("approximation", "Approximation", PINK, QUOTES | SIZES | SECOND)])],
+        "Total and mechanical impact against correctness. The approximation is the chance of "
+        "penetration times half the gap. The space between total and mechanical impact is the "
+        "quote revision." + BARS),
     "lagged": Layout("Figures 9 and 10", r"Correctness $\epsilon_{n+s} \hat\epsilon_{n+s}$", [
         Panel("Penetration probability", _lagged("penetration", SIZES)),
         Panel("Signed return ({unit})", _lagged("total", QUOTES))],

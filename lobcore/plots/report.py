@@ -150,7 +150,7 @@ def _exhibit(studies: dict[str, Study], name: str) -> str:
                 shown["item"].savefig(png, format="png", metadata={"Software": None})
             source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
             parts.append(f'<img alt="{escape(shown["alt"])}" src="{source}">')
-    paper = f" <i>Compare the paper's {shown['paper']}.</i>" if shown["paper"] else ""
+    paper = f" <i>Our version of the paper's {shown['paper']}.</i>" if shown["paper"] else ""
     return f"<figure>{''.join(parts)}<figcaption>{shown['caption']}{paper}</figcaption></figure>\n"
 
 

@@ -80,7 +80,7 @@ def test_the_bound_is_the_share_of_the_models_slope(tilt):
     (found,) = verdict.intervals
     assert found.implied == pytest.approx(-1 / 0.64, rel=0.02)
     assert found.bound == pytest.approx(0.64 * tilt / (1 - 0.36 * tilt), abs=0.03)
-    assert found.small == ("of the model's" in verdict.finding) == (tilt < 1)
+    assert found.small == ("as strong as" in verdict.finding) == (tilt < 1)
     assert sighting(found).startswith("seen: −" if tilt else "not seen: ")
 
 

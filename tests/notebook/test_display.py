@@ -39,7 +39,8 @@ def test_a_script_prints_prose_and_saves_pictures(tmp_path, monkeypatch, capsys)
     say("\n    Two\n    lines\n")
     show(figure, caption="Empty.", alt="Axes", paper="Figure 4")
     printed = capsys.readouterr().out
-    assert printed.startswith("Two\nlines\n") and "Empty. *Compare the paper's Figure 4" in printed
+    assert printed.startswith("Two\nlines\n")
+    assert "Empty. *Our version of the paper's Figure 4" in printed
     (picture,) = (tmp_path / "new").iterdir()
     assert plt.imread(picture)[0, 0].tolist() == [1, 1, 1, 1]  # opaque white
     assert not plt.fignum_exists(figure.number)
