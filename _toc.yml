@@ -4,8 +4,8 @@ parts:
   - caption: Start here
     numbered: 1
     chapters:
-      - file: book/live
       - file: notebooks/primer
+      - file: book/live
       - file: book/scorecard
   - caption: The evidence
     numbered: 1
@@ -29,7 +29,6 @@ parts:
       - file: notebooks/reduced_model
       - file: notebooks/simulations
       - file: notebooks/phase_diagram
-      - file: notebooks/engine
       - file: notebooks/brokers
       - file: notebooks/conclusions
   - caption: Past the paper
@@ -54,6 +53,7 @@ parts:
       - file: book/commands
       - file: book/formats
       - file: book/api
+      - file: notebooks/engine
       - file: book/performance
       - file: book/instructors
       - file: notebooks/mystery

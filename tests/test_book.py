@@ -132,13 +132,19 @@ def test_editing_lobcore_changes_the_chapter_and_the_scorecard(builds):
     assert builds.first.scorecard.select_one(".verdict.model .badge").text == "reproduced"
     assert builds.edited.scorecard.select_one(".verdict.model .badge").text == "contradicted"
     assert "0 reproduced, 0 inconclusive, 1 contradicted" in builds.edited.scorecard.text
-    assert "0 reproduced, 1 inconclusive" in builds.edited.scorecard.text
+
+
+def test_a_control_that_finds_nothing_is_called_passed(builds):
+    assert builds.first.chapter.select_one("#verdict-null .badge").text == "passed"
+    assert "1 passed, 0 failed" in builds.first.scorecard.text
+    fooled = {"group": "control", "outcome": "reproduced", "reason": ""}
+    assert ">failed<" in verdict.badge(fooled)
 
 
 def test_a_claims_readings_become_its_mark_on_the_scorecard(builds):
     row = builds.first.scorecard.select_one("#verdict-sign")
     assert (
-        row.select_one(".robustness").text == "Reproduced in 2 and contradicted in 1 of 3 readings"
+        row.select_one(".robustness").text == "Reproduced in 2 and contradicted in 1 of 3 variants"
     )
     cells = [[cell.text for cell in line] for line in row.select(".readings tr")]
     assert cells == [["Clock", "exact", "1 ms", "100 ms"], ["Visible, default p", "✓", "✕", "✓"]]

@@ -119,6 +119,7 @@ def test_every_slider_changes_its_figure_and_prints_as_a_picture(page):
     for name in [name for name in CHAPTERS if count(name, "figure.slider")]:
         page.emulate_media(media="screen")
         visit(page, name)
+        page.evaluate("document.querySelectorAll('details.more').forEach(d => d.open = true)")
         for figure in page.locator("figure.slider:visible").all():
             drawing = figure.locator(".cartesianlayer")
             before = drawing.inner_html()
@@ -144,7 +145,7 @@ def test_a_solution_opens_with_its_computed_answer(page):
     expect(answer).to_be_visible()
 
 
-def test_figures_are_legible_in_the_dark_theme(page):
+def test_figures_are_legible_in_the_dark_theme_and_do_not_glare(page):
     page.emulate_media(color_scheme="dark")
     visit(page, "notebooks/primer")
 
@@ -156,7 +157,7 @@ def test_figures_are_legible_in_the_dark_theme(page):
     assert len(figures) >= 3
     for figure in figures:
         inside = shades(figure)[8:-8, 8:-8]
-        assert np.median(inside) > 200 and inside.min() < 90  # dark ink on a light ground
+        assert np.median(inside) < 50 and inside.max() > 170  # light ink on a dark ground
 
 
 def test_no_picture_lets_a_dark_page_show_through():
@@ -173,11 +174,11 @@ def test_every_exercise_has_a_solution_and_there_are_thirty():
     assert sum(exercises.values()) >= 30
 
 
-def test_the_scorecard_has_every_verdict_and_no_control_passes():
+def test_the_scorecard_has_every_verdict_and_every_control_passes():
     in_chapters = sum(count(name, ".verdict[id]") for name in CHAPTERS)
     assert count("book/scorecard", ".verdict") == in_chapters > 0
     assert count("book/scorecard", ".verdict.control") >= 2
-    assert count("book/scorecard", ".verdict.control.reproduced") == 0
+    assert count("book/scorecard", ".verdict.control:not(.passed)") == 0
     assert [key for key in CLAIMS if not count("book/scorecard", f"#verdict-{key}")] == []
 
 
@@ -206,6 +207,7 @@ def test_the_main_claims_fit_a_laptops_first_screen_and_unfold_their_verdicts(pa
 def test_on_a_laptop_no_code_is_cut_off_and_a_verdict_is_a_line(page, name):
     page.set_viewport_size(LAPTOP)
     visit(page, name)
+    page.evaluate("document.querySelectorAll('details.more').forEach(d => d.open = true)")
     heights = [box.bounding_box()["height"] for box in page.locator(".verdict:visible").all()]
     assert max(heights, default=0) < 55  # at worst the outcome drops to a second line
     page.evaluate("document.querySelectorAll('main details').forEach(d => d.open = true)")

@@ -38,7 +38,8 @@ def test_it_has_every_page_and_every_verdict_whole_and_no_raw_formula(pages):
 
 
 def test_it_has_every_figure(pages):
-    pictures = {img["src"] for page in pages for img in page.select("figure.shown img")}
+    printed = "figure.shown .cell:not(.tag_phone) img"
+    pictures = {img["src"] for page in pages for img in page.select(printed)}
     assert run("pdfimages", "-list", PDF).count(" image ") >= len(pictures) > 50
 
 

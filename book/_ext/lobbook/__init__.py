@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from lobbook import api, downloads, layout, reading, reference, schedule, scorecard, theme
+from lobbook import api, downloads, layout, reading, reference, schedule, scorecard, terms, theme
 from lobbook.cache import Cache
 from lobbook.execution import Chapter, ChapterError
 from lobcore.evidence.panel import is_own_data
@@ -79,6 +80,10 @@ class Book:
             marker = r"(?m)^<!-- generated: (.+) -->$"
             source[0] = re.sub(marker, lambda found: make[found[1]](chapters), source[0])
 
+    def index(self, app: Sphinx, tree: nodes.document) -> None:
+        if chapter := self.chapters.get(app.env.docname):
+            terms.add_search_entries(tree, chapter.page, scorecard.paper_exhibits(chapter))
+
     def decorate(
         self, app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
     ) -> None:
@@ -106,6 +111,10 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", book.execute)
     app.connect("source-read", book.fill)
     app.connect("doctree-read", theme.keep_equations_whole)
+    app.connect("doctree-read", book.index)
+    app.connect("doctree-resolved", terms.link_first_uses)
+    app.connect("doctree-resolved", layout.fold_details)
+    app.connect("html-page-context", reading.add_short_path_links)
     # After the theme's own handlers, which make the buttons and add the scripts.
     app.connect("html-page-context", book.decorate, priority=600)
     app.connect("html-page-context", theme.drop_thebe, priority=600)
@@ -114,6 +123,6 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("build-finished", book.publish)
     for sheet in ("book.css", "verdicts.css"):
         app.add_css_file(sheet)
-    for script in ("sliders.js", "verdicts.js"):
+    for script in ("sliders.js", "folds.js", "labels.js"):
         app.add_js_file(script, loading_method="defer")
     return {"parallel_read_safe": False, "parallel_write_safe": True}

@@ -71,6 +71,7 @@ def kernel_environment() -> dict[str, str]:
     """Return the environment for a kernel, which starts in another folder than this process."""
     environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **os.environ}
     environment.pop("MPLBACKEND", None)
+    environment["LOBCORE_PHONE"] = "1"  # each figure is also drawn for a narrow screen
     if paths := [path for path in os.environ.get("LOBCORE_DATA", "").split(os.pathsep) if path]:
         absolute = [str(Path(path).expanduser().absolute()) for path in paths]
         environment["LOBCORE_DATA"] = os.pathsep.join(absolute)

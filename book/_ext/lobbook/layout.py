@@ -11,8 +11,10 @@ import re
 from collections.abc import Iterator
 from itertools import groupby
 
+from docutils import nodes
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+from sphinx.application import Sphinx
 
 from lobbook import scorecard, verdict
 from lobbook.execution import Chapter, has_tag
@@ -22,6 +24,7 @@ WRAPPERS = {
     "exercise": ('<div class="exercise">', "</div>"),
     "solution": ('<details class="solution"><summary>Solution</summary>', "</details>"),
 }
+MORE = "In more detail"
 UNSEEN = "..."  # a cell with no source would be dropped, outputs and all
 BOILERPLATE = re.compile(r"(?m)^import |^from \S+ import |plt\.subplots\(|market_axes\(|\bax\.")
 CODE_PROMPTS = {"code_prompt_show": "Show the code", "code_prompt_hide": "Hide the code"}
@@ -35,10 +38,10 @@ def page(
     The `byline` goes under its title, and a download is saved under the name `file`.
     On a reader's `own_data`, the remarks on the book's samples are left out.
     """
-    cells = []
+    cells, anchored = [], set[str]()
     kept = [c for c in chapter.notebook.cells if not (own_data and has_tag(c, "samples"))]
     for role, group in groupby(kept, _role):
-        parts = [part for cell in group for part in _split(cell)]
+        parts = [part for cell in group for part in _split(cell, anchored)]
         if role is not None:
             parts = [_raw(WRAPPERS[role][0]), *parts, _raw(WRAPPERS[role][1])]
         cells += parts
@@ -70,7 +73,8 @@ def _kind(output: NotebookNode) -> str | None:
     return output.get("metadata", {}).get("lobcore", {}).get("kind")
 
 
-def _split(cell: NotebookNode) -> Iterator[NotebookNode]:
+def _split(cell: NotebookNode, anchored: set[str]) -> Iterator[NotebookNode]:
+    """Yield the cells that show `cell`. A figure of the paper gets an anchor, once on a page."""
     if cell.cell_type != "code":
         yield cell
         return
@@ -90,8 +94,29 @@ def _split(cell: NotebookNode) -> Iterator[NotebookNode]:
     if source or first:
         metadata = {"tags": sorted(set(tags)), "mystnb": CODE_PROMPTS}
         yield new_code_cell(source or UNSEEN, outputs=outputs[:first], metadata=metadata)
-    for output in outputs[first:]:
+    for n, output in enumerate(outputs[first:], first):
+        if _kind(output) in ("table", "figure", "slider"):
+            caption = next(later for later in outputs[n:] if _kind(later) == "caption")
+            for name in paper_items(caption.metadata["lobcore"]["paper"]):
+                if name not in anchored:
+                    anchored.add(name)
+                    yield _raw(f'<span class="paper" id="{nodes.make_id(name)}"></span>')
         yield from _output_cells(output, listed=not solution)
+
+
+def paper_items(paper: str) -> list[str]:
+    """Return the figures or tables that a caption names: "Figures 9 and 10" is two."""
+    kind = "Table" if paper.startswith("Table") else "Figure"
+    return [f"{kind} {number}" for number in re.findall(r"\d+", paper)]
+
+
+def fold_details(app: Sphinx, tree: nodes.document, page: str) -> None:
+    """Close each subsection of "In more detail" into a fold, which its heading opens."""
+    for section in tree.findall(nodes.section):
+        if isinstance(section.parent, nodes.section) and section.parent[0].astext() == MORE:
+            section.insert(0, nodes.raw("", '<details class="more"><summary>', format="html"))
+            section.insert(2, nodes.raw("", "</summary>", format="html"))
+            section.append(nodes.raw("", "</details>", format="html"))
 
 
 def _is_boilerplate(cell: NotebookNode, kinds: set[str | None]) -> bool:
@@ -135,8 +160,9 @@ def _output_cells(output: NotebookNode, listed: bool) -> Iterator[NotebookNode]:
         case "table":
             yield _raw(f'<figure class="shown"><div class="wide">{output.data["text/html"]}</div>')
         case "figure":
-            yield _raw('<figure class="shown">')
-            yield _picture(output.data["image/png"], about["alt"])
+            yield _raw(f'<figure class="shown{" stacked" if about["stacked"] else ""}">')
+            yield _picture(output.data["image/png"], about["alt"], "wide")
+            yield _picture(about["phone"], about["alt"], "phone")
         case "slider":
             chart = html.escape(json.dumps(output.data[MIME], separators=(",", ":")), quote=False)
             chart = chart.replace("'", "&#39;")
@@ -145,7 +171,7 @@ def _output_cells(output: NotebookNode, listed: bool) -> Iterator[NotebookNode]:
                 f"aria-label=\"{html.escape(about['alt'])}\" data-chart='{chart}'></div>"
             )
         case "still":  # always follows a slider
-            yield _picture(output.data["image/png"], about["alt"])
+            yield _picture(output.data["image/png"], about["alt"], "still")
         case "caption":  # always follows a table, a figure or a slider
             yield _raw("<figcaption>")
             yield new_markdown_cell(output.data["text/markdown"])
@@ -154,8 +180,8 @@ def _output_cells(output: NotebookNode, listed: bool) -> Iterator[NotebookNode]:
             yield new_code_cell(UNSEEN, outputs=[output], metadata={"tags": ["remove-input"]})
 
 
-def _picture(png: str, alt: str) -> NotebookNode:
+def _picture(png: str, alt: str, tag: str) -> NotebookNode:
     options = {"alt": alt, "width": "100%"}  # with a width, it also links to itself at full size
     picture = new_output("display_data", {"image/png": png})
-    metadata = {"tags": ["remove-input"], "mystnb": {"image": options}}
+    metadata = {"tags": ["remove-input", tag], "mystnb": {"image": options}}
     return new_code_cell(UNSEEN, outputs=[picture], metadata=metadata)

@@ -2,9 +2,10 @@
 (async () => {
   const all = (selector) => [...document.querySelectorAll(selector)];
   // The scorecard's rows stay folded, since each stands whole in its chapter.
-  for (const fold of all("details.verdict, details.solution, details.sd-dropdown")) {
+  for (const fold of all("details:is(.verdict, .solution, .sd-dropdown)")) {
     fold.open = !fold.querySelector("dd a");
   }
+  for (const fold of all("details.more")) fold.open = true;
   // A link that leaves the page would name a file on this computer.
   const ids = {};
   for (const { id } of all("[id]")) ids[id] = (ids[id] ?? 0) + 1;

@@ -1,8 +1,10 @@
 """The order of reading: chapters' numbers, the short path, and how long each page takes."""
 
 import re
+from html import escape
 from pathlib import Path
 from string import ascii_uppercase
+from typing import Any
 
 import yaml
 from docutils import nodes
@@ -10,14 +12,17 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
 from lobbook.execution import Chapter, has_tag
+from lobbook.layout import MORE
 
 SHORT_PATH = {
-    "book/live": "See the result",
     "notebooks/primer": "The order book, and the puzzle",
-    "notebooks/predictability": "Signs can be forecast",
-    "notebooks/asymmetric_liquidity": "An expected trade moves the price less",
-    "notebooks/impact": "Who makes it so",
-    "notebooks/adaptive": "The model",
+    "book/live": "The paper's answer, to play with",
+    "notebooks/predictability": "Real buys and sells can be forecast",
+    "notebooks/asymmetric_liquidity": "Does an expected trade move the price less?",
+    "notebooks/impact": "Who would make it so?",
+    "notebooks/one_order": "A better way to ask",
+    "notebooks/adaptive": "Why the paper's model works",
+    "notebooks/brokers": "What traders' names reveal",
     "notebooks/conclusions": "What stands",
 }
 WORDS, CODE_LINES = 180, 20  # read in a minute
@@ -41,13 +46,17 @@ def file_names(root: Path) -> dict[str, str]:
 
 
 def minutes(chapter: Chapter) -> int:
-    """Estimate the time to read a chapter without its exercises: a minute goes to each exhibit."""
+    """Estimate the time to read a chapter up to its folds and exercises.
+
+    A minute goes to each exhibit.
+    """
     total = 0.0
     for cell in chapter.notebook.cells:
-        if has_tag(cell, "exercise") or has_tag(cell, "solution"):
-            continue
         if cell.cell_type == "markdown":
-            total += len(cell.source.split()) / WORDS
+            text, *folded = re.split(rf"(?m)^## (?:{MORE}|Exercises)$", cell.source)
+            total += len(text.split()) / WORDS
+            if folded:
+                break
         elif not has_tag(cell, "hide-input"):
             total += len(cell.source.splitlines()) / CODE_LINES / 2  # about half is folded away
         total += len(re.findall(r"\b(show|slider)\(", cell.source))
@@ -64,12 +73,31 @@ def short_path(root: Path, chapters: list[Chapter]) -> str:
     """Return the short path as a table."""
     times = {chapter.page: minutes(chapter) for chapter in chapters}
     times["book/live"] = 10  # two for its words, and two for each experiment
-    label, lines = labels(root), ["| | Chapter | For | Minutes |", "|--:|---|---|--:|"]
+    label, lines = labels(root), ["| Step | Chapter | For | Minutes |", "|--:|---|---|--:|"]
     pages = [page for page in SHORT_PATH if page in label]  # a reader may have taken some out
-    for page in pages:
+    for step, page in enumerate(pages, 1):
         link = f"[](../{page}.{'py' if page.startswith('notebooks') else 'md'})"
-        lines.append(f"| {int(label[page])} | {link} | {SHORT_PATH[page]} | {times[page]} |")
+        lines.append(f"| {step} | {link} | {SHORT_PATH[page]} | {times[page]} |")
     return "\n".join([*lines, f"| | **In all** | | **{sum(map(times.__getitem__, pages))}** |"])
+
+
+def add_short_path_links(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
+) -> None:
+    """Give a page of the short path its step, and its neighbours on that path."""
+    pages = [name for name in SHORT_PATH if name in app.env.found_docs]
+    if page not in pages or app.builder.name != "html":
+        return
+
+    def link(name: str) -> dict[str, str]:
+        title = escape(app.env.titles[name].astext())
+        return {"link": context["pathto"](name), "title": title}
+
+    step, route = pages.index(page) + 1, [app.config.root_doc, *pages]
+    neighbours = {"prev": link(route[step - 1]), "next": {}}
+    if step < len(pages):
+        neighbours["next"] = link(route[step + 1])
+    context["short_path"] = {"step": step, "steps": len(pages), **neighbours}
 
 
 def star_the_contents(app: Sphinx, env: BuildEnvironment) -> None:

@@ -48,7 +48,7 @@ def data() -> str:
     week = "was read from its files" if samples.panel_files(week=True) else "is drawn as recorded"
     brokers = "were read" if samples.panel_files(brokers=True) else "are drawn as recorded"
     return (
-        f"{_panel()}\n\nThe second panel, a week of BAC, AIG and IBM, {week}. "
+        f"{_panel()}\n\nThe week of 2013, in BAC, AIG and IBM, {week}. "
         f"B3's option trades, which name their brokers, {brokers}."
     )
 
@@ -63,7 +63,7 @@ def _panel() -> str:
         )
     names = [f"- {plain(path.name)}" for path in files[:20]]
     more = [f"- and {len(files) - 20:,} more"] if len(files) > 20 else []
-    return "\n".join(["This build read its panel of markets from:", "", *names, *more])
+    return "\n".join(["This build read its markets from:", "", *names, *more])
 
 
 def versions() -> str:

@@ -41,6 +41,11 @@ def verdicts(chapter: Chapter, group: str | None = None) -> list[Row]:
     return [row for row in rows if group in (None, row["group"])]
 
 
+def paper_exhibits(chapter: Chapter) -> list[str]:
+    """Return the figures and tables of the paper that a chapter makes again."""
+    return [row["paper"] for row in _labels(chapter) if row.get("paper")]
+
+
 def _readings(chapters: list[Chapter]) -> dict[str, list[Row]]:
     """Return what the chapters passed to `mark`, by the verdict's key."""
     found = defaultdict(list)
@@ -74,8 +79,8 @@ def main_claims(chapters: list[Chapter]) -> str:
             answer += f" The paper's {link}: {outcome}."
         week = found.get(WEEK + key)
         if week and (week["outcome"], week["reason"]) != (row["outcome"], row["reason"]):
-            link = f'<a href="#verdict-{quote(week["key"])}">the week\'s tape</a>'
-            answer += f" On {link}: {escape(week['reason'] or week['outcome'])}."
+            link = f'<a href="#verdict-{quote(week["key"])}">the week of 2013</a>'
+            answer += f" In {link}: {escape(week['reason'] or week['outcome'])}."
         items.append(
             f'<li class="{row["outcome"]}"><span class="head"><a class="claim" '
             f'href="#verdict-{quote(key)}">{MAIN[key]}</a> {badge(row)}</span>'
@@ -100,13 +105,16 @@ def rows(group: str, chapters: list[Chapter]) -> str:
 
 def _tally(group: str, found: list[Row]) -> str:
     counts = Counter(row[field] for row in found for field in ("outcome", "reason"))
+    if group == "control":
+        failed = counts[REPRODUCED]
+        warning = " Distrust the rule behind one that failed." if failed else ""
+        text = f"{len(found) - failed} passed, {failed} failed.{warning}"
+        return f'<p class="tally"><strong>{text}</strong></p>'
     text = ", ".join(f"{counts[outcome]} {outcome}" for outcome in OUTCOMES)
     reasons = "; ".join(f"{reason}, {counts[reason]}" for reason in REASONS if counts[reason])
     parts = [f"<strong>{text}.</strong>"]
-    if reasons and group != "control":
-        parts.append(f"Why they are open: {reasons}.")
-    if group == "control" and counts[REPRODUCED]:
-        parts.append("<strong>Distrust the rule behind one that is reproduced.</strong>")
+    if reasons:
+        parts.append(f"Why they are inconclusive: {reasons}.")
     if group in ("market", "week"):  # the longest names every market
         parts.append(f"Data: {escape(max((row['data'] for row in found), key=len))}.")
     return f'<p class="tally">{" ".join(parts)}</p>'

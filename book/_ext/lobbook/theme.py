@@ -50,6 +50,7 @@ def source(config: Config) -> str:
 
 def configure(app: Sphinx, config: Config) -> None:
     config.html_static_path.append(str(Path(__file__).with_name("static")))
+    config.templates_path.append(str(Path(__file__).with_name("templates")))
     if found := repository(config):
         config.html_theme_options |= {
             "repository_url": "https://github.com/{}/{}".format(*found),

@@ -7,10 +7,15 @@ from typing import Any
 
 from lobcore.evidence.clocks import clock_name
 from lobcore.evidence.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED, with_error
-from lobcore.notebook.display import GROUPS
+from lobcore.notebook.display import GROUPS, control_outcome
 
 Row = Mapping[str, Any]  # the fields of a Verdict, and its group
-LABELS = {"check": "Check", "control": "Control", "ours": "Ours", "week": "The week"}
+LABELS = {
+    "check": "Check",
+    "control": "Control, false by design",
+    "ours": "Ours",
+    "week": "In 2013",
+}
 SIGNS = {REPRODUCED: "✓", INCONCLUSIVE: "?", CONTRADICTED: "✕"}
 
 
@@ -19,7 +24,7 @@ def line(row: Row, anchored: bool = True, link: str = "", readings: Sequence[Row
     anchor = f' id="verdict-{escape(row["key"])}"' if anchored else ""
     source = f"{GROUPS[row['group']]}: {escape(row['source'])}"
     facts = {name.title(): escape(row[name]) for name in ("finding", "ours", "rule", "data")}
-    facts["Readings"] = grid(readings)
+    facts["Variants"] = grid(readings)
     facts["Source"] = source + (f' · <a href="{link}">see the chapter</a>' if link else "")
     listed = "".join(f"<dt>{name}</dt><dd>{text}</dd>" for name, text in facts.items() if text)
     label = "" if link or row["group"] not in LABELS else f"<i>{LABELS[row['group']]}:</i> "
@@ -27,17 +32,20 @@ def line(row: Row, anchored: bool = True, link: str = "", readings: Sequence[Row
     plot = forest(row)
     on_top = plot if link and row["group"] in ("market", "week") else ""
     return (
-        f'<details class="verdict {row["outcome"]} {row["group"]}"{anchor}><summary>'
+        f'<details class="verdict {_outcome(row)} {row["group"]}"{anchor}><summary>'
         f'<span class="head">{claim} {badge(row)}{robustness(readings)}</span>{on_top}</summary>'
         f"{'' if on_top else plot}<dl>{listed}</dl></details>"
     )
 
 
+def _outcome(row: Row) -> str:
+    return control_outcome(row["outcome"]) if row["group"] == "control" else str(row["outcome"])
+
+
 def badge(row: Row) -> str:
-    """Return the outcome. For an open claim the eye gets the reason, beside a question mark."""
-    reason = "" if row["group"] == "control" else row["reason"]
-    outcome = f'<span class="visually-hidden">{row["outcome"]}: </span>'
-    return f'<span class="badge">{outcome + reason if reason else row["outcome"]}</span>'
+    """Return the outcome, and for an inconclusive claim the reason."""
+    reason = f": {row['reason']}" if row["reason"] and row["group"] != "control" else ""
+    return f'<span class="badge">{_outcome(row)}{reason}</span>'
 
 
 def robustness(readings: Sequence[Row]) -> str:
@@ -50,7 +58,7 @@ def robustness(readings: Sequence[Row]) -> str:
     words = f"{' and '.join(decided)} of" if len(counts) > 1 else f"{min(counts)} in all"
     return (
         f'<span class="robustness"><span class="bar">{bar}</span>'
-        f"{words.capitalize()} {len(readings)} readings</span>"
+        f"{words.capitalize()} {len(readings)} variants</span>"
     )
 
 
