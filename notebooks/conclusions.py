@@ -9,15 +9,10 @@
 # %% [markdown]
 # # Conclusions
 #
-# We began with a puzzle: the signs of trades are easy to forecast, each trade pushes the price, and
-# yet the price is hard to forecast. The paper answers in two halves, one about markets and one
-# about a model. How much of each is still standing?
-#
-# **You will learn**
-#
-# - which links of the paper's empirical argument hold, and on what they depend;
-# - what the adaptive model achieves, and under what conditions;
-# - what remains open.
+# We began with a puzzle. The signs of trades are easy to forecast, and each trade pushes the price.
+# Why, then, is the price so hard to forecast? The paper answers that takers hold back when their
+# orders are expected. In a simulated market that answer works. In real markets we find parts of
+# it, but we cannot show that the takers are the cause.
 
 # %%
 import matplotlib.pyplot as plt
@@ -30,76 +25,12 @@ from lobcore.plots import draw_curve
 verdicts = load_evidence().verdicts
 
 # %% [markdown]
-# ## About markets
+# ## The model works
 #
-# The paper's closing section tells this story. As the flow grows predictable in one direction, the
-# side of the book that it is about to hit gets thinner and sparser. That alone would make expected
-# trades move the price *more*. But takers shrink their orders faster still, so that an expected
-# order is less likely to take the whole best quote. Between trades, providers move their quotes the
-# way the last trade went, until the flow becomes very predictable.
-#
-# Each link was tested in an earlier chapter. Here they are in order, at the exact timestamp.
-
-# %% tags=["hide-input"]
-LINKS = [
-    "signs-predictable",
-    "volume-thins",
-    "gap-widens",
-    "orders-shrink",
-    "penetration-falls",
-    "penetration-falls-when-expected",
-    "mechanical-falls",
-    "revision-follows",
-    "revision-fades",
-    "asymmetric-liquidity",
-]
-links = [verdicts[key] for key in LINKS]
-story = pd.DataFrame(
-    [(v.claim, f"open: {v.reason}" if v.reason else v.outcome) for v in links],
-    columns=["The paper's claim", "Our verdict"],
-).set_index("The paper's claim")
-show(story, caption=f"The empirical argument. Data: {plain(links[0].data)}.")
-
-# %% [markdown] tags=["samples"]
-# Much of the story holds. Signs can be forecast, the side about to be hit is thinner, mechanical
-# impact falls, and quotes follow the trade. But the central claim, that an expected order moves the
-# price less, stays open. At the exact timestamp, impact falls by only a small part of what the
-# model has.
-
-# %% [markdown]
-# [The week](data.py#a-second-panel) of trades from all US exchanges leaves it open too. There
-# impact rises with correctness when the exchanges are pooled, and falls in two stocks of three on
-# NYSE alone. Four lessons go beyond any one sample.
-#
-# - **By the paper's method, the answer depends on [what counts as one order](one_order.py).** An
-#   order sent in pieces votes many times, and that can hide the effect or fake it.
-# - **Seen from a random instant, four of the book's seven markets show the effect**, with very
-#   roughly half of the model's strength. That test is our own, and counts a burst once. One market
-#   refutes it and two cannot tell, and with hidden executions only two show it. We found it by
-#   exploring, and it stays open until fresh data tests it.
-# - **Asymmetric liquidity is not the only mechanism**, as the authors say. A fading impact
-#   [cannot by itself](propagator.py) keep the price from trending. Much of the rest is that a move
-#   of the price tends to end a run of signs.
-# - **It does not prove that takers adapt**, since
-#   [a thin book with no adaptation](asymmetric_liquidity.py) shows it too. That evidence must come
-#   from the sizes of the orders, and ours is mixed.
-#
-# We also tested the model's two premises on [orders that name their brokers](brokers.py), in
-# options traded in São Paulo. The measurements are our own. We fixed five predictions before
-# opening the last four days, and four of them held.
-#
-# - **The memory comes from splitting.** Ten orders apart, nearly all of the correlation between
-#   signs comes from brokers repeating their own side. Earlier studies found splitting in London
-#   and Tokyo too.
-# - **Expected orders are smaller, but mostly because of who sends them.** Their brokers' other
-#   orders are small too. We had predicted that a broker also shrinks its own expected orders, and
-#   the last four days did not confirm it. Without quotes, we cannot compare an order with the queue
-#   that it met.
-#
-# ## About the model
-#
-# One picture holds the second half. We send the same persistent signs through the same book, and
-# change only what the taker knows.
+# We send the same persistent signs through the same simulated book three times, and change only
+# what the taker knows. One taker ignores the forecast. The second adapts to a forecast made from
+# the last ten signs, and the third to the exact forecast. Look for where each signature plot
+# starts to rise, which means that the price trends.
 
 # %%
 takers = {
@@ -132,34 +63,119 @@ show(
 )
 
 # %% [markdown]
-# The price is a random walk for as far back as the taker can see. No parameter was tuned to get
-# this. That is the paper's central result, and [it reproduces](simulations.py).
+# The price is a random walk for about as many trades as the taker's forecast can look back. No
+# number was tuned to get this. That is the paper's central result, and it reproduces.
 #
-# So does its main objection to [Tóth's taker](toth.py), who must be tuned: tuned to diffuse, the
-# model either has queues that lean the wrong way, or a price that hardly moves. The finer claims
-# about that model depend on the size of a limit order, which the paper gives in two ways.
+# It asks a lot of the takers, though. They must hold back by just the right amount, whatever the
+# forecast. If they adapt by half, the price still trends. The model does not say what would lead
+# real traders to the right amount.
 #
-# The adaptive result comes with conditions, which the paper states briefly or not at all.
+# ## Real markets tell part of the story
+#
+# The paper's argument about real markets has three steps. We tested each on the book's own data,
+# which is much smaller than the paper's.
+#
+# **The next sign can be forecast.** This holds in every market that we tried. In
+# [orders that name their brokers](brokers.py) we also saw why: the same brokers keep trading on the
+# same side, as they would when cutting up a metaorder.
+#
+# **An expected order moves the price less.** The paper's method cannot settle this in our data,
+# because its answer changes with [which trades we count as one order](one_order.py). So we asked
+# about the next order after a random instant, which counts a burst of trades only once. By that
+# test, four of our seven markets show the effect, with very roughly half of the strength that the
+# model needs. One market refutes it, and in two we cannot tell. We found the test by exploring, so
+# only fresh data can confirm it.
+#
+# **The takers make it so, by sending smaller orders.** We could not show this. Expected orders are
+# smaller in some markets. But where we know the brokers, that is mostly because the brokers who
+# repeat themselves send small orders at all times. We predicted that a broker also shrinks its own
+# orders when they are expected, and the days that we had set aside did not confirm it.
+#
+# If real markets have only about half of the model's effect, something else must help to keep
+# their prices from trending. The authors say so too. A [later chapter](propagator.py) finds one
+# such thing: when the price moves, a run of buys or sells tends to end.
+#
+# To settle the matter would take many days of data from one exchange, with exact times, and with
+# the traders' names beside the order book. If you hold such data, [one command](own_data.py) puts
+# most of these questions to it. The [scorecard](../book/scorecard.md) lists every claim that we
+# tested.
+#
+# ## What we now know
+#
+# - Buys follow buys, mainly because the same traders keep trading the same way.
+# - In a simulated market, takers who hold back when they are expected are enough to keep the price
+#   a random walk.
+# - In real markets an expected order often does seem to move the price less, but that result
+#   awaits fresh data, and we have not shown that takers adapt.
+#
+# ## In more detail
+#
+# ### The paper's argument about markets, link by link
+#
+# The paper tells a fuller story than our three steps. As the flow grows predictable, the side of
+# the book that it is about to hit gets thinner, and its gaps get wider. That alone would make
+# expected trades move the price *more*. But takers shrink their orders faster still, so an expected
+# order is less likely to take the whole best queue. Between trades, providers move their quotes the
+# way the last trade went, until the flow becomes very predictable. The table gives our verdict on
+# each link.
+
+# %% tags=["hide-input"]
+LINKS = [
+    "signs-predictable",
+    "volume-thins",
+    "gap-widens",
+    "orders-shrink",
+    "penetration-falls",
+    "penetration-falls-when-expected",
+    "mechanical-falls",
+    "revision-follows",
+    "revision-fades",
+    "asymmetric-liquidity",
+]
+links = [verdicts[key] for key in LINKS]
+story = pd.DataFrame(
+    [
+        (v.claim, f"{v.outcome}: {v.reason}" if v.reason else v.outcome)
+        for v in links
+    ],
+    columns=["The paper's claim", "Our verdict"],
+).set_index("The paper's claim")
+show(story, caption=f"The empirical argument. Data: {plain(links[0].data)}.")
+
+# %% [markdown] tags=["samples"]
+# Much of the story holds. Signs can be forecast, the side about to be hit is thinner, mechanical
+# impact falls, and quotes follow the trade. But total impact falls by only a small part of what the
+# model needs, when we take each exact timestamp as one order.
+
+# %% [markdown]
+# Three cautions go with this evidence.
+#
+# - In [the week of 2013](data.py#the-week-of-2013), five days of three more stocks, expected trades
+#   move the price *more* when all exchanges are pooled. On the New York Stock Exchange alone they
+#   move it less in two of the three.
+# - If trades against hidden orders are counted, only two of the seven markets show the effect from
+#   a random instant.
+# - A falling impact would not prove that takers adapt, since
+#   [a thin book with no adaptation](asymmetric_liquidity.py) shows it too. The proof must come from
+#   the sizes of orders. Our brokers' data has no order book, so we cannot compare an order there
+#   with the queue that it met.
+#
+# ### What the model needs, and what it leaves out
 #
 # - **The book must be dense and quick to refill.** The paper designs its model for large ticks.
 #   In a [slow book](phase_diagram.py) the adaptive price is not diffusive, and in a
-#   [sparse one](volatility.py) its volatility leaves the formula.
-# - **"Exactly" means "to a good approximation".** A cancellation can empty a queue that a run of
-#   orders has worn thin. The rule does not allow for this, and a
+#   [sparse one](volatility.py) our formula for its volatility fails.
+# - **The random walk is a good approximation, but not exact.** A cancellation can empty a queue
+#   that a run of orders has worn thin. The takers' rule does not allow for this, and a
 #   [small drift](metaorder_impact.py) remains.
-# - **The fine tuning has moved, not gone.** No number is tuned, but a whole function is prescribed.
-#   Takers who [adapt by half](providers.py) leave the price trending, and the model does not say
-#   what would lead traders to the right function.
+# - **The model is more efficient than a real market**, where the very next return can be forecast
+#   from past signs. Its providers ignore the trades, so its quotes do not follow them. The paper
+#   leaves both points for future work, and [we take them up](providers.py).
 #
-# ## What is open
-#
-# The model is more efficient than a real market, where the next return can be forecast from past
-# signs. Its providers are blind, so its quotes do not follow the trades. The paper leaves both
-# points for future work, and the [next part](volatility.py) takes them up.
-#
-# The empirical half needs many days from one exchange, with a fine clock, and best of all with the
-# traders' names beside the quotes. If you hold such data, [one command](own_data.py) puts the same
-# questions to it.
+# The paper also objects to an older model, [Tóth's](toth.py), whose takers are always equally
+# timid. That objection stands. When Tóth's model is tuned to give a random walk, either its queues
+# are longer on the wrong side or its price hardly moves. The finer claims about it depend on the
+# size of a limit order, which the paper gives in two ways.
 #
 # ## Exercises
 
@@ -186,5 +202,5 @@ for share in (0.7, 0.9):
     )
 
 # %% [markdown] tags=["solution"]
-# The drift that is left is in proportion to $1 - a$, and it enters the variance as its square. So
-# a small shortfall hides for a long time, though with long memory it wins in the end.
+# The drift that is left is in proportion to the shortfall, and enters the variance as its square.
+# So a small shortfall hides for a long time, though with long memory it wins in the end.
