@@ -11,32 +11,22 @@
 #
 # The paper's model rests on two beliefs about people. Buys follow buys because one trader is
 # cutting a large order into pieces. And that trader sends smaller pieces when the market expects
-# them. So far we have had to take both on trust, because our trades carry no names. What do we see
-# when they do?
-#
-# In this chapter every order carries the name of its **broker**, the firm that sent it to the
-# exchange for itself or for a client. The first belief holds up well: nearly all the lasting memory
-# comes from brokers repeating their own side. The second is less secure. Expected orders are
-# smaller, but mostly because they come from brokers whose other orders are small too. On four days
-# that we kept aside as a test, we could not tell whether a broker shrinks its own orders at all.
-#
-# **You will learn**
-#
-# - how names tell the splitting of orders from herding;
-# - why a falling curve of sizes does not prove that anyone adapts;
-# - how much a name adds to a forecast;
-# - how to test a finding on days that you have not looked at.
+# them. Do these beliefs survive when we can see who sent each order? The first belief does: nearly
+# all the lasting memory comes from firms that repeat themselves. The second is in doubt. Expected
+# orders are smaller, but mostly because they come from firms whose other orders are small too.
 
-# %%
+# %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import lobcore as lc
 from lobcore.notebook import (
+    BUY,
     CONTRADICTED,
     INCONCLUSIVE,
     REPRODUCED,
+    SELL,
     Verdict,
     is_within,
     judge,
@@ -45,25 +35,11 @@ from lobcore.notebook import (
 )
 from lobcore.plots import draw_curve
 
-# %% [markdown]
-# ## Orders with names
-#
-# The São Paulo exchange, now called B3, published its trades with the brokers on both sides.
-# Marcelo Perlin kept twelve days of them with his R package GetHFData
-# {cite:p}`perlin2016gethfdata`. They are trades in options, which are contracts to buy or sell a
-# share later at a set price. The busy ones are nearly all on two companies, Petrobras and Vale. We
-# explore the first eight days, from November 2015 to June 2016. The four days of December 2016 stay
-# closed until the end of the chapter.
-#
-# A row of a file is a **fill**: one match of a buy order with a sell order. We want the order that
-# arrived and caused the match, which the file calls the aggressor. The orders in one option on one
-# day make a **sequence**, and no lag reaches from one sequence into another.
-
-# %%
 COLUMNS = ["date", "option", "number", "price", "volume", "time", "state"]
 COLUMNS += ["buy_date", "buy_order", "buy_version", "buy_role"]
 COLUMNS += ["sell_date", "sell_order", "sell_version", "sell_role"]
 COLUMNS += ["cross", "buyer", "seller"]
+FEWEST_ORDERS, FEWEST_BLOCKS = 300, 20
 
 
 def read_fills(path):
@@ -83,12 +59,6 @@ def read_fills(path):
     return pd.DataFrame(fills)
 
 
-# %% [markdown]
-# Once more we must decide [what one order is](one_order.py). We join neighbouring fills if they
-# have one broker and one side, and are at most 50 milliseconds apart. Later we try other rules.
-
-
-# %%
 def merge(fills, same="trader", gap="50ms"):
     keys = fills[["sequence", "sign", same]]
     # A fill starts a new order if it differs from the last, or comes too late.
@@ -100,31 +70,6 @@ def merge(fills, same="trader", gap="50ms"):
 
 def read_days(paths):
     return pd.concat(map(read_fills, paths), ignore_index=True)
-
-
-files = lc.panel_files(brokers=True)  # empty until `lobcore data` has run
-early_fills = read_days(files[:8]) if files else None
-
-# %% [markdown]
-# To run this chapter on your own orders, change the next cell. Give it a table with one row for
-# each order, in order of time, and the columns `sign` (1 or −1), `volume` and `trader`. If it holds
-# several days or instruments, name each in a column `sequence`. Two spellings of a name count as
-# two traders.
-
-# %%
-own = None  # for example, pd.read_csv("orders.csv")
-
-# %% [markdown]
-# We keep the sequences that have at least 300 orders. Neighbouring orders are not independent, so
-# our errors treat whole sequences as the independent [blocks](uncertainty.py). Options on one share
-# may move together, so the errors could still be somewhat short.
-#
-# The folded cell holds a few helpers. `prepare` checks a table of orders and marks its blocks.
-# `ratio` divides one sum by another and gives the error, and `estimates` puts such results in a
-# table. `measure` runs a function on the real orders, or without them fetches its recorded result.
-
-# %% tags=["hide-input"]
-FEWEST_ORDERS, FEWEST_BLOCKS = 300, 20
 
 
 def check_columns(table):
@@ -195,6 +140,26 @@ def written(value, error, digits=2):
     return text.replace("-", "−")
 
 
+# %% [markdown]
+# ## Orders with names
+#
+# A **broker** is a firm that sends orders to the exchange, for itself or for its clients. The São
+# Paulo exchange, B3, published its trades with the brokers' names, and Marcelo Perlin kept twelve
+# days of them {cite:p}`perlin2016gethfdata`. They are trades in options, which are contracts to buy
+# or sell a share later at a set price. We explore eight early days, and keep the four days of
+# December 2016 aside for a test.
+#
+# The files list executions, and one order can cause several. We count neighbouring executions as
+# one order if they have the same broker and side, and are at most 50 milliseconds apart. The orders
+# in one option on one day make a **sequence**.
+
+# %% tags=["hide-input"]
+own = None  # for example, pd.read_csv("orders.csv")
+
+# %% tags=["hide-input"]
+files = lc.panel_files(brokers=True)  # empty until `lobcore data` has run
+early_fills = read_days(files[:8]) if files else None
+recorded = "" if files else " (recorded)"
 if own is not None:
     orders, DATA = prepare(own), "Your orders"
     note = "**This page ran on your orders**. Its remarks still describe B3's."
@@ -210,23 +175,28 @@ else:
 broker_counts = measure("broker_counts", count, orders)
 counted = broker_counts.iloc[0]
 say(f"""
-> {note} The sample has {counted.orders:,} orders, from {counted.trader:,} brokers, in
+> {note} We explore {counted.orders:,} orders, from {counted.trader:,} brokers, in
 > {counted.sequence:,} sequences.
 """)
 
 # %% [markdown]
-# ## The memory has a name on it
+# ## Splitting or herding?
 #
-# We may not publish single real orders, so the left of the figure below is simulated. Each trader
-# in it works through large orders, as in [the model of splitting](order_flow.py). The top row is
-# what the public sees: buys and sells, with no names. Below it the same orders are sorted by
-# trader, and each trader is seen to keep to one side for a while.
+# Signs could have memory for two reasons. Under **splitting**, a trader repeats its own sign as it
+# works through a metaorder. Under **herding**, traders copy each other, or answer the same news.
 #
-# The right of the figure asks whether real orders are like that. Take two orders some way apart.
-# How often are they on the same side?
+# The simulated panel below shows splitting. The public sees only the top row. Sort the orders by
+# name, and each trader turns out to keep to one side for a while. The real panel looks for that
+# habit at B3: how often are two orders, some way apart, on the same side?
 
 # %% tags=["hide-input"]
 LAGS = [1, 2, 3, 5, 10, 20, 50, 100]
+PARTS = {
+    "all": ("All pairs", "C6"),
+    "one": ("One broker", "C2"),
+    "two": ("Two brokers", "C3"),
+    "shuffled": ("One broker, names shuffled", "C7"),
+}
 
 
 def agreement(orders):
@@ -241,17 +211,6 @@ def agreement(orders):
     return estimates(found, "part", "lag")
 
 
-broker_agreement = measure("broker_agreement", agreement, orders)
-
-# %%
-PARTS = {
-    "all": ("All pairs", "C6"),
-    "one": ("One broker", "C2"),
-    "two": ("Two brokers", "C3"),
-    "shuffled": ("One broker, names shuffled", "C7"),
-}
-
-
 def draw_parts(ax, table):
     for part, rows in table.groupby("part", sort=False):
         label, colour = PARTS[part]
@@ -262,30 +221,28 @@ def draw_parts(ax, table):
     ax.legend()
 
 
+broker_agreement = measure("broker_agreement", agreement, orders)
 signs, owners = lc.funds_flow(5200, 4, seed=1, return_owners=True)
 signs, owners = signs[-200:], owners[-200:]
+colours = np.where(signs > 0, BUY, SELL)
 figure, (left, right) = plt.subplots(1, 2, width_ratios=[3, 2])
-left.vlines(range(200), 0, 0.4 * signs, "C7", linewidth=1.2)
-for trader, colour in enumerate(["C4", "C5", "C6", "#7b52ab"]):
-    places, row = np.flatnonzero(owners == trader), -1.4 - trader
-    left.vlines(places, row, row + 0.4 * signs[places], colour, linewidth=1.4)
+for row in (0, -1.4 - owners):
+    left.vlines(range(200), row, row + 0.4 * signs, colours, linewidth=1.1)
 names = ["Everyone", *(f"Trader {letter}" for letter in "ABCD")]
 left.set_yticks([0, *(-1.4 - np.arange(4))], names)
-left.set(title="Simulated", xlabel="order (buys point up, and sells down)")
+left.set(title="Simulated", xlabel="order (buys up, sells down)")
 left.grid(axis="x")
 draw_parts(right, broker_agreement)
 right.axhline(0.5, color="C7", linewidth=1)
 right.yaxis.set_major_formatter("{x:.0%}")
-right.set(title="Real", ylabel="pairs on the same side", ylim=(0.45, 1.03))
+right.set(title="Real", ylabel="pairs on the same side", ylim=(0.45, 1.05))
 show(
     figure,
-    caption=f"""Left: 200 simulated orders, coloured by trader. Right: how often two real orders
-    are on the same side, with two standard errors. {DATA}.""",
-    alt="Simulated orders form runs of one side when they are sorted by trader. Real orders "
-    "from one broker stay on one side far more often than orders from two brokers.",
+    caption=f"""Simulated: 200 orders from four traders who split. Real: how often two orders are
+    on the same side, with two standard errors. {DATA}.""",
+    alt="Sorted by trader, simulated orders form runs of one side. Real orders from one broker "
+    "agree far more often than orders from two.",
 )
-
-# %%
 at_ten = broker_agreement.query("lag == 10").set_index("part").value
 say(f"""
 Ten orders apart, two orders from one broker are on the same side {at_ten["one"]:.0%} of the time.
@@ -294,27 +251,21 @@ agree half of the time.
 """)
 
 # %% [markdown]
-# ## Splitting or herding?
+# How much of the memory does this habit explain? We follow {cite:t}`toth2011order`. Let $e_n$ be
+# the sign of order $n$, less the mean sign of its sequence. Let $S$ be 1 if orders $n$ and
+# $n - \ell$ have the same broker, and 0 if they do not. Since $S + (1 - S) = 1$, the
+# autocorrelation at lag $\ell$ falls into two parts:
 #
-# Signs could have memory for two reasons. Under **splitting**, a trader repeats its own sign. Under
-# **herding**, traders copy each other, or answer the same news. {cite:t}`toth2011order` showed how
-# to weigh the two, and we follow their idea.
+# $$ \rho(\ell) = \underbrace{\frac{E[S\, e_n e_{n-\ell}]}{E[e_n^2]}}_{\text{one broker}}
+#    + \underbrace{\frac{E[(1 - S)\, e_n e_{n-\ell}]}{E[e_n^2]}}_{\text{two brokers}} . \tag{1} $$
 #
-# Let $e_n$ be the sign of order $n$, less the mean sign of its sequence. The autocorrelation at lag
-# $\ell$ is the mean of $e_n e_{n-\ell}$, divided by the mean of $e_n^2$. Now let $S_{n,\ell}$ be 1
-# if orders $n$ and $n - \ell$ have the same trader, and 0 if they do not. Since $S + (1 - S) = 1$,
-# the autocorrelation falls into two parts:
-#
-# $$ \rho(\ell) = \underbrace{\frac{E[S_{n,\ell}\, e_n e_{n-\ell}]}{E[e_n^2]}}_{\text{one trader}}
-#    + \underbrace{\frac{E[(1 - S_{n,\ell})\, e_n e_{n-\ell}]}{E[e_n^2]}}_{\text{two traders}} .
-#    \tag{1} $$
-#
-# If traders only split, then different traders are independent, and the second part is zero. If
-# they only herd, the first part is still not zero, because some pairs share a trader by chance. To
-# see how much chance gives, we shuffle the names within each sequence and measure that part again.
+# Under pure splitting, different brokers are independent, so the two-broker part is zero. Under
+# pure herding, the one-broker part holds only the pairs that share a name by chance. To see how
+# much chance gives, we shuffle the names and measure that part again. In the figure, look for the
+# part that stays close to "All pairs".
 
 
-# %%
+# %% tags=["hide-input"]
 def shuffled_names(orders):
     rng = np.random.default_rng(1)
     return orders.groupby("sequence").trader.transform(rng.permutation)
@@ -335,134 +286,55 @@ def split(orders, lags=LAGS, demean=True):
     return estimates(found, "part", "lag")
 
 
-# %% [markdown]
-# Before we trust this, we try it where we know the answer. In the first simulated market, ten
-# traders split their orders. In the second, they herd: each order may copy a recent one, whoever
-# sent it. That is a [DAR flow](dar.py), and we fit it so that both markets have the same
-# autocorrelation. Real names belong to brokers, so we also pool the ten traders into three brokers.
-
-# %%
-ORDERS, TRADERS = 300_000, 10
-splitting, owners = lc.funds_flow(ORDERS, TRADERS, seed=2, return_owners=True)
-herding = lc.fit_dar(splitting, 20).simulate(ORDERS, seed=3)
-brokers = owners % 3
-
-
-def simulated(signs, names, volumes=1):
-    columns = {"sign": signs, "trader": names, "volume": volumes}
-    return prepare(pd.DataFrame(columns))
-
-
-# %% tags=["hide-input"]
-def chance_of_one_name(names):
-    return (pd.Series(names).value_counts(normalize=True) ** 2).sum()
-
-
-SIMULATED = f"Simulated, {ORDERS:,} orders"
-Z = lc.critical_value(FEWEST_BLOCKS)
-exact = TRADERS * lc.lmf_autocorrelation(10, 1 / TRADERS)
-markets = {
-    "Splitting": (splitting, owners, 1),
-    "Splitting, pooled": (splitting, brokers, 1),
-    "Herding": (herding, owners, chance_of_one_name(owners)),
-    "Herding, pooled": (herding, brokers, chance_of_one_name(brokers)),
-}
-rows, outcomes = {}, []
-for market, (signs, names, share) in markets.items():
-    parts = split(simulated(signs, names), [10]).set_index("part")
-    parts, truth = parts[["value", "error"]].T, share * exact
-    rows[market] = {
-        "All pairs": written(*parts["all"], 3),
-        "One name": written(*parts["one"], 3),
-        "One name, in theory": f"{truth:.3f}",
-        "One name, shuffled": written(*parts["shuffled"], 3),
-    }
-    outcomes.append(is_within(*parts["one"], truth - 0.01, truth + 0.01, Z))
-show(
-    pd.DataFrame(rows).T,
-    caption=f"{SIMULATED}: the autocorrelation at lag 10, ± one standard error. "
-    "The last three columns are the part of it that comes from pairs with one name.",
-)
-check = Verdict(
-    "names-split",
-    "Who makes the memory?",
-    "Names tell splitting from herding, even when traders share brokers",
-    "; ".join(f"{name} {row['One name']}" for name, row in rows.items()),
-    SIMULATED,
-    "In all four markets, the 95% interval of the one-name part is within 0.01 of the theory.",
-    lc.all_hold(outcomes),
-)
-judge(check, check=True)
-
-# %% [markdown]
-# The public sees the same autocorrelation in all four markets, but the names tell them apart. Under
-# splitting, the pairs with one name carry all of it. Under herding, they carry no more than
-# shuffled names do. Pooling raises what chance gives, and that is why we need the shuffle.
-#
-# Now we put the same question to the real orders.
-
-# %%
 broker_memory = measure("broker_memory", split, orders)
-
-# %%
 figure, ax = plt.subplots(figsize=(7.2, 3.6))
 draw_parts(ax, broker_memory)
 ax.axhline(0, color="C6", linewidth=1)
 ax.set(ylabel="autocorrelation of signs")
 show(
     figure,
-    caption=f"""The autocorrelation of real signs, and the parts of it that come from one broker
-    and from two. Bars are two standard errors. Taking away the mean of a short sequence pulls its
-    long lags down, so read nothing into a dip below zero. {DATA}.""",
+    caption=f"""The autocorrelation of real signs and its two parts, with two standard errors.
+    Taking away the mean of a short sequence pulls its long lags down, so read nothing into a dip
+    below zero. {DATA}.""",
     alt="The part from two brokers dies out by lag 10. From there on, the part from one broker is "
-    "the whole autocorrelation, and far above what shuffled names give.",
+    "the whole autocorrelation.",
 )
-
-# %%
 memory = broker_memory.set_index(["part", "lag"]).value
 say(f"""
 At lag 10, pairs from one broker carry {memory["one", 10] / memory["all", 10]:.0%} of the
 autocorrelation, where shuffled names would give them
-{memory["shuffled", 10] / memory["all", 10]:.0%}. At lag 1, pairs from two brokers carry
-{memory["two", 1] / memory["all", 1]:.0%}.
+{memory["shuffled", 10] / memory["all", 10]:.0%}.
 """)
 
 # %% [markdown]
-# So different brokers do agree, but only for a few orders. The memory that lasts looks like
-# splitting, as the paper assumes and as Tóth and his colleagues found in London.
+# Different brokers do agree, but only for a few orders. **The memory that lasts looks like
+# splitting**, as the paper assumes and as Tóth and his colleagues found in London. We cannot rule
+# out herding among the clients of a single broker, which would look just the same.
+#
+# ## Why are expected orders smaller?
+#
+# In three of the paper's four stocks, [orders are smaller](impact.py) when they are more expected.
+# The paper reads this as traders adapting to the forecast. But there is another explanation.
+# Expected orders come from those who split, and perhaps those traders *always* send small orders.
+# Then expected orders would be smaller, though nobody ever changed a size.
+#
+# Names can tell these explanations apart. We forecast each sign from the last twenty. An order's
+# correctness $x$ is its sign times that forecast, so it is high for an expected order. Let $y$ be
+# the logarithm of the order's size. To compare orders within a group, we take away the group's mean
+# from both:
 
-# %% tags=["hide-input"]
-broker_raw = measure("broker_raw", lambda o: split(o, [10], False), orders)
-raw = broker_raw.set_index("part").value
-say(f"""
-Could herding be hiding? Herding that lasts all day would vanish when we take away each sequence's
-mean. But with the mean left in, pairs from one broker still carry {raw["one"] / raw["all"]:.0%} at
-lag 10.
-""")
+
+# %%
+def within(orders, group):
+    means = orders.groupby(group)[["x", "y"]].transform("mean")
+    return orders.x - means.x, orders.y - means.y
+
 
 # %% [markdown]
-# Herding could also hide if each broker sent its orders in bursts. Nearby orders would then share a
-# name more often than shuffled ones do, with no splitting at all. But orders from two brokers would
-# agree as often as orders from one, and the first figure shows that they do not. What we cannot
-# rule out is herding among the clients of a single broker, which would look just like splitting.
-#
-# ## Does a trader adapt, or do different traders trade?
-#
-# In three of the paper's four stocks, orders are smaller when they are more expected. That is its
-# Figure 7, which [we redrew](impact.py#smaller-orders-or-longer-queues). The paper reads it as
-# takers holding back. But there is another reading. Expected orders come from those who split, and
-# perhaps those traders *always* send small orders. Then the curve would fall though nobody ever
-# changed a size.
-#
-# Names can tell these readings apart. We forecast each sign from the last twenty, by least squares.
-# As before, an order's **correctness** is its sign times that forecast. Then we take the slope of
-# the logarithm of size on correctness, in three ways.
-#
-# - **All orders.** We compare each order with the rest of its sequence.
-# - **Within a broker.** We compare it only with that broker's other orders in the sequence.
-# - **Within a run.** A **run** is an unbroken string of buys, or of sells, among one broker's
-#   orders. It is the nearest thing that we have to one large order. An order's **rank** is its
-#   place in its run, counted from 1.
+# We do this twice. For **all orders**, the group is the whole sequence. **Within a broker**, the
+# group is one broker's orders in that sequence. If traders adapt, both curves below should fall. If
+# only the senders differ, the curve within a broker should be flat. The simulated panel shows that
+# case: nobody in it adapts, and yet the curve of all orders falls.
 
 # %% tags=["hide-input"]
 GROUPS = {
@@ -495,20 +367,9 @@ def with_runs(orders):
     return orders.assign(run=run, rank=rank)
 
 
-# %% [markdown]
-# To compare orders within a group, we take away the group's mean from both size and correctness.
-# The least-squares slope is then the sum of their products, over the sum of squares of correctness.
-
-
-# %%
 def with_sizes(orders):
     x = orders.sign * forecast(orders, last_twenty(orders.sign, orders))
     return with_runs(orders).assign(x=x, y=np.log(orders.volume)).dropna()
-
-
-def within(orders, group):
-    means = orders.groupby(group)[["x", "y"]].transform("mean")
-    return orders.x - means.x, orders.y - means.y
 
 
 def size_slopes(orders):
@@ -519,29 +380,6 @@ def size_slopes(orders):
     return estimates(found, "compared")
 
 
-broker_slopes = measure("broker_slopes", size_slopes, orders)
-
-# %% [markdown]
-# Again we build markets where we know the truth. They have the paper's own order flow, in which one
-# fund splits its orders among noise traders. In one market everybody adapts, with a slope of
-# $-0.5$. In the other nobody does, but the fund's orders are a quarter as large as the rest.
-
-# %%
-flow, rng = lc.lmf_flow(ORDERS, seed=4), np.random.default_rng(5)
-is_fund = flow.rank > 0
-traders = np.where(is_fund, 0, rng.integers(1, TRADERS, ORDERS))
-usual = rng.lognormal(size=ORDERS)
-expected = lc.fit_dar(flow.signs, 20).predict(flow.signs)
-adapted = usual * np.exp(-0.5 * flow.signs * np.nan_to_num(expected))
-fixed = np.where(is_fund, usual / 4, usual)
-markets = {
-    "Everybody adapts": simulated(flow.signs, traders, adapted),
-    "Nobody adapts": simulated(flow.signs, traders, fixed),
-    "Nobody adapts, pooled": simulated(flow.signs, traders % 3, fixed),
-}
-
-
-# %%
 def size_curves(orders):
     orders, curves = with_sizes(orders), {}
     for name in ("All orders", "Within a broker"):
@@ -550,10 +388,24 @@ def size_curves(orders):
     return pd.concat(curves, names=["compared"]).reset_index()
 
 
+def simulated(signs, names, volumes=1):
+    columns = {"sign": signs, "trader": names, "volume": volumes}
+    return prepare(pd.DataFrame(columns))
+
+
+ORDERS, TRADERS = 300_000, 10
+flow, rng = lc.lmf_flow(ORDERS, seed=4), np.random.default_rng(5)
+is_fund = flow.rank > 0
+traders = np.where(is_fund, 0, rng.integers(1, TRADERS, ORDERS))
+usual = rng.lognormal(size=ORDERS)
+fixed = np.where(is_fund, usual / 4, usual)
+nobody_adapts = simulated(flow.signs, traders, fixed)
+
+broker_slopes = measure("broker_slopes", size_slopes, orders)
 broker_sizes = measure("broker_sizes", size_curves, orders)
 panels = {
     "Real": broker_sizes,
-    "Simulated: nobody adapts": size_curves(markets["Nobody adapts"]),
+    "Simulated: nobody adapts": size_curves(nobody_adapts),
 }
 figure, axes = plt.subplots(1, 2, figsize=(7.2, 3.5), sharey=True)
 for ax, (title, curves) in zip(axes, panels.items(), strict=True):
@@ -561,39 +413,293 @@ for ax, (title, curves) in zip(axes, panels.items(), strict=True):
         draw_curve(ax, curves[curves.compared == name], name, color=colour)
     ax.set(title=title, xlabel="correctness")
 axes[0].set(ylabel="log of size, less its mean")
-axes[1].legend()
+axes[0].legend(loc="lower left")
 show(
     figure,
-    caption=f"""The size of an order against its correctness, in eight bins of equal count, with
-    two standard errors. Left: {DATA}. Right: a simulated market in which the fund always sends
-    smaller orders, and each trader is its own broker.""",
+    caption=f"""Size against correctness, in eight bins of equal count, with two standard errors.
+    Real: {DATA}. Simulated: one fund splits its metaorders and always sends smaller orders than the
+    other traders, who toss coins. Each is its own broker.""",
     alt="In both markets, size falls with correctness over all orders. Within a broker the real "
     "curve is much flatter, and the simulated one is flat.",
     paper="Figure 7",
 )
+real = broker_slopes.set_index("compared")
+say(f"""
+Over all real orders, the slope of log size on correctness is {written(*real.loc["All orders"])}.
+Within a broker it is {written(*real.loc["Within a broker"])}, which is
+{real.value["Within a broker"] / real.value["All orders"]:.0%} as steep.
+""")
+
+# %% [markdown]
+# **Expected orders are smaller mostly because of who sends them.** The slope that is left within a
+# broker may be adaptation, but it is fragile. It shrinks when we join more executions into one
+# order, and it could also come from a broker whose clients send orders of different sizes.
+#
+# This does not show that the paper is wrong. Its model is about an order's size *as a fraction of
+# the queue* that it meets, and these files show neither queues nor quotes. A trader who keeps one
+# size while the queue grows takes a smaller fraction, and we would see nothing. We would also miss
+# a broker that chooses small pieces for the whole day, knowing that it will be predictable.
+#
+# ## A test on days that we had not seen
+#
+# Everything above came from exploring, and whoever explores will find something. So we wrote down
+# five predictions, and only then opened December. The first and fourth are judged by the estimates
+# alone. For the others, the whole 95% interval must lie on the predicted side of zero. Here is each
+# prediction, followed by what December gave.
+
 
 # %% tags=["hide-input"]
-slopes = {
-    f"Simulated: {name.lower()}": size_slopes(market).set_index("compared")
-    for name, market in markets.items()
+def five_predictions(orders):
+    columns = ["value", "error"]
+    parts = split(orders, [1, 10]).set_index(["part", "lag"])[columns].T
+    slopes = size_slopes(orders).set_index("compared")[columns].T
+    whole, one, chance = (
+        parts[k, 10].value for k in ("all", "one", "shuffled")
+    )
+    overall, inside = slopes["All orders"], slopes["Within a broker"]
+    z = lc.critical_value(orders.block.nunique())
+
+    def holds(condition):
+        return REPRODUCED if condition else CONTRADICTED
+
+    outcomes = [
+        holds(one >= 0.8 * whole and one >= 2 * chance),
+        is_within(*parts["two", 1], 0, np.inf, z),
+        is_within(*overall, -np.inf, 0, z),
+        holds(abs(inside.value) < abs(overall.value) / 2),
+        is_within(*inside, -np.inf, 0, z),
+    ]
+    findings = [
+        f"{one / whole:.0%}, and {one / chance:.1f} times the shuffled part",
+        written(*parts["two", 1], 3),
+        written(*overall),
+        f"{abs(inside.value / overall.value):.0%} as steep",
+        written(*inside),
+    ]
+    return pd.DataFrame({"finding": findings, "outcome": outcomes})
+
+
+PREDICTIONS = [
+    "At lag 10, pairs from one broker carry at least 80% of the autocorrelation, and at least "
+    "twice what shuffled names give.",
+    "At lag 1, the part from two brokers is above zero.",
+    "The slope of size on correctness is below zero.",
+    "The slope within a broker is less than half as steep.",
+    "The slope within a broker is below zero.",
+]
+WORDS = {REPRODUCED: "Held", CONTRADICTED: "Failed", INCONCLUSIVE: "Undecided"}
+HELD_OUT = f"B3, the four days of December{recorded}"
+december = prepare(merge(read_days(files[8:]))) if files else None
+broker_december = measure("broker_december", five_predictions, december)
+december_counts = measure("december_counts", count, december)
+lines = [
+    f"{n + 1}. {PREDICTIONS[n]} **{WORDS[outcome]}:** {finding}."
+    for n, finding, outcome in broker_december.itertuples()
+]
+say("\n".join(lines))
+say(f"""
+*Results are ± one standard error. Data: {HELD_OUT}, with {december_counts.orders[0]:,} orders.*
+""")
+
+# %% [markdown]
+# **Four predictions held. The fifth, the only one that spoke for adaptation, was not confirmed.**
+# In December the slope within a broker cannot be told from zero. Its interval leaves out the early
+# days' estimate, but still allows a slope nearly half as steep as that of all orders.
+#
+# The result of the first prediction is above 100% because the two-broker part was below zero. The
+# second and third held with effects under half as large as on the early days. And December is a
+# later look at the same market, so it says nothing of other exchanges, or of shares.
+#
+# ## What we now know
+#
+# In these options, the lasting memory of signs comes from brokers who repeat their own side, as the
+# paper's model assumes. Expected orders are smaller, but mostly because their brokers send small
+# orders all that day. We cannot tell whether a trader shrinks an order *because* it is expected:
+# the answer changes with the days, and with what we count as one order.
+
+# %% [markdown]
+# ## In more detail
+#
+# ### The five verdicts, and what we revised afterwards
+#
+# We committed the predictions and the code that judges them to the book's repository (commit
+# `9de4800`) before we ran December. That code, and the way it reads and merges the executions, are
+# as they were. Afterwards we revised the prose and the presentation, and we reworked the part on
+# forecasts using the early days alone. Here are the verdicts on December: four predictions held,
+# and the last is inconclusive.
+
+# %% tags=["hide-input"]
+CLAIMS = {  # each prediction, and its rule
+    "brokers-split": (
+        "One broker's orders carry the memory at lag 10",
+        "By the estimates alone, the one-broker part is at least 80% of the whole, and twice the "
+        "shuffled part.",
+    ),
+    "brokers-follow": (
+        "Two brokers' signs are correlated at lag 1",
+        "The 95% interval of the two-broker part lies above zero.",
+    ),
+    "brokers-size": (
+        "Expected orders are smaller",
+        "The 95% interval of the slope lies below zero.",
+    ),
+    "brokers-mix": (
+        "Within a broker, size falls less than half as steeply",
+        "By the estimates alone, the slope within a broker is under half the size of the slope of "
+        "all orders.",
+    ),
+    "brokers-adapt": (
+        "Within a broker, expected orders are still smaller",
+        "The 95% interval of the slope within a broker lies below zero.",
+    ),
 }
-real = slopes[DATA] = broker_slopes.set_index("compared")
-cells = {
-    name: {compared: written(*row) for compared, row in found.iterrows()}
-    for name, found in slopes.items()
-}
+SOURCE = "Who makes the memory?"
+for key, row in zip(CLAIMS, broker_december.itertuples(), strict=True):
+    claim, rule = CLAIMS[key]
+    rule += " This rule was fixed before these days were analysed."
+    verdict = Verdict(
+        key, SOURCE, claim, row.finding, HELD_OUT, rule, row.outcome
+    )
+    judge(verdict, ours=True)
+
+broker_predictions = measure("broker_predictions", five_predictions, orders)
+lines = [
+    f"{n + 1}. {WORDS[outcome]}: {finding}."
+    for n, finding, outcome in broker_predictions.itertuples()
+]
+say("""
+The early days suggested the predictions, so those days are no test. For comparison, here are the
+same five results on the orders that we explored.
+""")
+say("\n".join(lines))
+say(f"*Data: {DATA}.*")
+
+# %% [markdown]
+# ### How we read and merge the orders, and how to use your own
+#
+# The files come with Perlin's R package GetHFData. The early days run from November 2015 to June
+# 2016, and the busy options are nearly all on two companies, Petrobras and Vale. A row is one
+# execution, or *fill*, and we take the side and broker of the order that arrived and caused it.
+#
+# We keep the sequences that have at least 300 orders. Our errors treat whole sequences as
+# independent [blocks](uncertainty.py). Options on one share may move together, so the errors could
+# be somewhat too small.
+#
+# We must also decide [what one order is](one_order.py). The table tries three rules, and the
+# chapter uses the middle one. The finest joins only executions that carry one order number from the
+# exchange. A **run** is an unbroken string of buys, or of sells, among one broker's orders.
+
+
+# %% tags=["hide-input"]
+def by_rule(fills):
+    rules = {
+        "One order number": merge(fills, same="order"),
+        "One broker, 50 ms": merge(fills),
+        "One broker, 1 s": merge(fills, gap="1s"),
+    }
+    rows = []
+    for rule, merged in rules.items():
+        orders = prepare(merged)
+        parts = split(orders, [10]).set_index("part").value
+        found = size_slopes(orders).assign(rule=rule, orders=len(orders))
+        rows.append(found.assign(share=parts["one"] / parts["all"]))
+    return pd.concat(rows, ignore_index=True)
+
+
+broker_rules = measure("broker_rules", by_rule, early_fills)
+cells = {}
+for row in broker_rules.itertuples():
+    cell = written(row.value, row.error)
+    cells.setdefault(row.rule, {"Share": f"{row.share:.0%}"})[row.compared] = (
+        cell
+    )
 show(
     pd.DataFrame(cells).T,
-    caption="""The slope of log size on correctness, ± one standard error. In the third row, the
-    simulated traders are pooled into three brokers.""",
+    caption=f"""B3, the eight early days{recorded}. The share is the one-broker part of the
+    autocorrelation at lag 10. The other columns are slopes of log size on correctness, ± one
+    standard error.""",
 )
-adapts, blind = (
-    slopes[f"Simulated: {who} adapts"].loc["Within a broker"]
-    for who in ("everybody", "nobody")
+
+# %% [markdown]
+# Splitting wins under every rule. But the more we merge, the less slope is left within a broker.
+# Within a run, sizes clearly fall only under the finest rule. No rule is clearly the true one: the
+# coarser ones add up pieces that a trader may have sized one by one.
+#
+# To run the chapter on your own orders, set `own` in the second cell of code. Give it a table with
+# one row for each order, in order of time, and the columns `sign` (1 or −1), `volume` and `trader`.
+# If it holds several days or instruments, name each in a column `sequence`. Two spellings of a name
+# count as two traders.
+#
+# ### Could the names mislead us? Checks on simulated markets
+#
+# We check Equation 1 on simulated markets, where we know the truth. In one market ten traders split
+# their orders. In another they herd, following a [DAR model](dar.py) fitted to the first market. We
+# also pool the ten traders into three brokers. In all four cases, the one-broker part at lag 10
+# matches its theory.
+
+# %% tags=["hide-input"]
+splitting, owners = lc.funds_flow(ORDERS, TRADERS, seed=2, return_owners=True)
+herding = lc.fit_dar(splitting, 20).simulate(ORDERS, seed=3)
+brokers = owners % 3
+
+
+def chance_of_one_name(names):
+    return (pd.Series(names).value_counts(normalize=True) ** 2).sum()
+
+
+SIMULATED = f"Simulated, {ORDERS:,} orders"
+Z = lc.critical_value(FEWEST_BLOCKS)
+exact = TRADERS * lc.lmf_autocorrelation(10, 1 / TRADERS)
+markets = {
+    "Splitting": (splitting, owners, 1),
+    "Splitting, pooled": (splitting, brokers, 1),
+    "Herding": (herding, owners, chance_of_one_name(owners)),
+    "Herding, pooled": (herding, brokers, chance_of_one_name(brokers)),
+}
+findings, outcomes = [], []
+for market, (signs, names, share) in markets.items():
+    parts = split(simulated(signs, names), [10]).set_index("part")
+    one, truth = parts.loc["one", ["value", "error"]], share * exact
+    findings.append(f"{market} {written(*one, 3)}")
+    outcomes.append(is_within(*one, truth - 0.01, truth + 0.01, Z))
+check = Verdict(
+    "names-split",
+    SOURCE,
+    "Names tell splitting from herding, even when traders share brokers",
+    "; ".join(findings),
+    SIMULATED,
+    "In all four markets, the 95% interval of the one-name part is within 0.01 of the theory.",
+    lc.all_hold(outcomes),
+)
+judge(check, check=True)
+broker_raw = measure("broker_raw", lambda o: split(o, [10], False), orders)
+raw = broker_raw.set_index("part").value
+say(f"""
+In the real orders, herding that lasts all day would vanish when we take away each sequence's mean.
+But with the mean left in, pairs from one broker still carry {raw["one"] / raw["all"]:.0%} of the
+autocorrelation at lag 10.
+""")
+
+# %% [markdown]
+# Herding could also hide if each broker sent its orders in bursts, so that nearby orders often
+# shared a name. But orders from two brokers would then agree as often as orders from one, and they
+# do not. In the other direction, a fund that splits through several brokers would look like a herd.
+#
+# To check the slopes, we set the market in which nobody adapts beside one in which everybody does,
+# with a slope of $-0.5$. The slope within a trader finds the truth in both.
+
+# %% tags=["hide-input"]
+expected = lc.fit_dar(flow.signs, 20).predict(flow.signs)
+adapted = usual * np.exp(-0.5 * flow.signs * np.nan_to_num(expected))
+everybody_adapts = simulated(flow.signs, traders, adapted)
+three_brokers = simulated(flow.signs, traders % 3, fixed)
+adapts, blind, mixed = (
+    size_slopes(market).set_index("compared").loc["Within a broker"]
+    for market in (everybody_adapts, nobody_adapts, three_brokers)
 )
 check = Verdict(
     "names-adapt",
-    "Who makes the memory?",
+    SOURCE,
     "The slope within a trader tells adaptation from a mix of traders",
     f"{written(*adapts)} when everybody adapts, and {written(*blind)} when nobody does",
     SIMULATED,
@@ -603,21 +709,17 @@ check = Verdict(
     ),
 )
 judge(check, check=True)
-
-# %%
-left_over = real.value["Within a broker"] / real.value["All orders"]
-say(f"The slope within a broker is {left_over:.0%} of the slope of all orders.")
+say(f"""
+A broker is not one trader, though. With the traders pooled into three brokers, the slope within a
+broker is {written(*mixed)} when nobody adapts, because one broker serves both the fund and others.
+""")
 
 # %% [markdown]
-# So B3's orders do shrink as they become expected, but most of the fall comes from *which* broker
-# is trading.
+# ### Runs: do their pieces shrink, and how long do they last?
 #
-# Does the slope within a broker show adaptation? It may, but the third row of the table is a
-# warning. Nobody adapts there, and yet a slope survives within a broker, because the broker serves
-# both the fund and other clients. Within a run, the real slope cannot be told from zero.
-#
-# The paper also puts its idea in another way: a trader's pieces get smaller as its large order goes
-# on. So within runs, we take the slope of log size on the log of an order's rank.
+# A broker's run of buys, or of sells, is the nearest thing that we have to a metaorder. An order's
+# **rank** $m$ is its place in its run. The paper expects a metaorder's pieces to get smaller as it
+# goes on, so within runs we take the slope of log size on log rank.
 
 
 # %% tags=["hide-input"]
@@ -629,39 +731,89 @@ def rank_slope(orders):
 
 
 broker_ranks = measure("broker_ranks", rank_slope, orders)
-
-# %%
 by_rank = broker_ranks.iloc[0]
 say(f"""
-That slope is {written(by_rank.value, by_rank.error)}, which makes the tenth order of a run
+The slope is {written(by_rank.value, by_rank.error)}, which makes the tenth order of a run
 {10**by_rank.value:.0%} as large as the first.
 """)
 
 # %% [markdown]
 # Here is a trace of what the paper describes. It may understate the effect, since a run can join
-# several large orders. Or it may overstate it, since a last piece is often just a leftover. Both
-# results on runs are exploratory, and neither has been tested on fresh days.
+# several metaorders. Or it may overstate it, since a last piece is often just a leftover. All our
+# results on runs are exploratory, and none has been tested on fresh days.
 #
-# **So a falling curve like Figure 7 is not enough to show that takers adapt.** A market with no
-# adaptation draws one too. In these options, a broker's orders change little with what the market
-# expects of each one. A broker might still choose small pieces for a whole day, because it knows
-# that it will be predictable. Our comparison would miss that kind of adaptation.
+# The paper also needs a few very long metaorders. It takes the chance that one reaches $m$ trades
+# to fall like $m^{-\beta}$, with $\beta = 1.5$. The chance of ending at a large $m$ is then about
+# $\beta/(m + 1)$. So to estimate $\beta$, we count the runs that end at rank 10 or more, and divide
+# by the sum of $1/(m + 1)$ over all orders of such ranks. We leave out each broker's last order,
+# whose run may not have ended. In the figure, compare the real runs with those of simulated traders
+# who follow the paper's law.
+
+
+# %% tags=["hide-input"]
+def run_ends(orders):
+    following = orders.groupby(["sequence", "trader"]).sign.shift(-1)
+    orders = with_runs(orders).assign(ends=orders.sign != following)
+    return orders[following.notna()]
+
+
+def tail_exponent(orders):
+    far = run_ends(orders).query("rank >= 10")
+    return estimates(
+        {"beta": ratio(far.ends, 1 / (far["rank"] + 1), far)}, "of"
+    )
+
+
+def survival(orders):
+    """Multiply the chances of going on, to get the chance of reaching m."""
+    goes_on = 1 - run_ends(orders).groupby("rank").ends.mean()
+    reaches = pd.DataFrame(
+        {"m": goes_on.index + 1, "chance": goes_on.cumprod()}
+    )
+    shown = reaches.m.isin([2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200])
+    return reaches[shown].reset_index(drop=True)
+
+
+broker_runs = measure("broker_runs", survival, orders)
+broker_tail = measure("broker_tail", tail_exponent, orders)
+model = simulated(splitting, owners)
+figure, ax = plt.subplots(figsize=(7.2, 3.4))
+ax.loglog(*broker_runs.T.values, "o", color="C2", label="Real brokers")
+ax.loglog(*survival(model).T.values, color="C6", label="Simulated traders")
+ax.set_xticks([2, 10, 100], ["2", "10", "100"])
+ax.set(xlabel="length of a run (orders)", ylabel="chance of reaching it")
+ax.legend()
+show(
+    figure,
+    caption=f"""The chance that a run reaches a given length. On these axes a power law is a
+    straight line. {DATA}.""",
+    alt="Real runs lie close to the simulated ones up to about 20 orders, and then above them.",
+)
+beta, model_beta = (
+    written(*found.iloc[0][["value", "error"]])
+    for found in (broker_tail, tail_exponent(model))
+)
+say(f"""
+For the brokers' runs the estimate is {beta}. For simulated traders whose true $\\beta$ is 1.5, it
+is {model_beta}.
+""")
+
+# %% [markdown]
+# The estimate is too high in the simulation, because several short metaorders in a row may happen
+# to share a side. In a real broker, one client's order can also break another's run. So we claim
+# only that real runs have a heavy tail, somewhat heavier than the model's.
+# {cite:t}`sato2023inferring` measured $\beta$ from traders' own accounts in Tokyo, and found that
+# the memory decays as the model of splitting says it should.
 #
-# None of this shows that the paper is wrong. Its argument also rests on the queue that an order
-# meets, and its model is about the order's size *as a share of that queue*. These files have no
-# quotes. A trader who keeps one size while the queue grows takes a smaller share, and we would see
-# nothing. Nor can we say how far any of these orders moved the price.
-#
-# ## What is a name worth?
+# ### What a name is worth to a forecast
 #
 # The paper has [two forecasts](order_flow.py) of the next sign. The public one sees only past
-# signs. The private one also knows which past orders belong to one large order. It weighs that
-# order's sign by $\mathcal P_m$, the chance that it goes on after $m$ trades.
+# signs, and the private one also knows which of them belong to one metaorder.
 #
-# With names we can imitate the private forecast. We weigh each past sign by $\mathcal P_m$, where
-# $m$ is its rank in its run, and by how faithful its broker has been to one side so far. We also
-# mark whether it is still that broker's latest order. These are further clues for least squares.
-# Then we go one step past the paper, and tell the forecast which broker is about to trade.
+# With names we can imitate the private forecast. We weigh each past sign by the model's chance that
+# its run goes on, and by how faithful its broker has been to one side. We also mark whether it is
+# still that broker's latest order. Then we go one step past the paper, and tell the forecast which
+# broker is about to trade.
 
 
 # %% tags=["hide-input"]
@@ -712,273 +864,27 @@ for knows, score, value, error in broker_forecasts.itertuples(index=False):
 show(
     pd.DataFrame(cells).rename_axis("The forecast knows"),
     caption=f"""The mean square error of three forecasts, ± one standard error, on the orders that
-    they were fitted to. Always guessing zero would score 1. The gain is the fall from the first
-    row, and the last column is the gain that shuffled names give. {DATA}.""",
+    they were fitted to. The gain is the fall from the first row, with true names or with shuffled
+    ones. {DATA}.""",
 )
-
-# %% [markdown]
-# The names on *past* orders add little. Shuffled names give half of that gain, because even a run
-# under false names says something about the recent signs. Is our imitation simply poor? We try it
-# on the paper's simulated flow, where the true private forecast is known.
-
-# %% tags=["hide-input"]
 TRIAL = 100_000
-named, pooled = (
-    squared_errors(markets[name].head(TRIAL)).mean()
-    for name in ("Nobody adapts", "Nobody adapts, pooled")
-)
+named = squared_errors(nobody_adapts.head(TRIAL)).mean()
+pooled = squared_errors(three_brokers.head(TRIAL)).mean()
 best = np.mean((flow.signs - flow.predictor)[20:TRIAL] ** 2)
 public, private = "Past signs", "Past signs and their brokers"
 say(f"""
-There the true private forecast gains {named[public] - best:.3f}, and our imitation gains
-{named[public] - named[private]:.3f}. With the traders pooled into three brokers, it gains only
-{pooled[public] - pooled[private]:.3f}.
+The names on *past* orders add little, and shuffled names give half of that gain. Is our imitation
+simply poor? On simulated flow, the true private forecast gains {named[public] - best:.3f} and our
+imitation gains {named[public] - named[private]:.3f}. With the traders pooled into three brokers, it
+gains only {pooled[public] - pooled[private]:.3f}.
 """)
 
 # %% [markdown]
-# So the imitation works, but pooling blunts it. Brokers' past names are worth little, though
-# traders' own names might be worth more.
-#
-# The name on the *next* order is worth several times as much. A trader always knows that name when
-# the order is its own. So an order can surprise the market and still be routine for its sender.
-#
-# ### How long are the runs?
-#
-# The paper needs a few very large orders. It takes the chance that one reaches $m$ trades to fall
-# like $m^{-\beta}$, with $\beta = 1.5$. The chance of going on after $m$ trades is then
-# $[m/(m + 1)]^\beta$, so for large $m$ the chance of ending there is about $\beta/(m + 1)$.
-#
-# This gives an estimate of $\beta$. Among orders of rank 10 or more, count the runs that end, and
-# divide by the sum of $1/(m + 1)$. We leave out a broker's last order in each sequence, since we
-# cannot know whether its run would have gone on.
-
-
-# %%
-def run_ends(orders):
-    following = orders.groupby(["sequence", "trader"]).sign.shift(-1)
-    orders = with_runs(orders).assign(ends=orders.sign != following)
-    return orders[following.notna()]
-
-
-def tail_exponent(orders):
-    far = run_ends(orders).query("rank >= 10")
-    return estimates(
-        {"beta": ratio(far.ends, 1 / (far["rank"] + 1), far)}, "of"
-    )
-
-
-# %%
-def survival(orders):
-    """Multiply the chances of going on, to get the chance of reaching m."""
-    goes_on = 1 - run_ends(orders).groupby("rank").ends.mean()
-    reaches = pd.DataFrame(
-        {"m": goes_on.index + 1, "chance": goes_on.cumprod()}
-    )
-    shown = reaches.m.isin([2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200])
-    return reaches[shown].reset_index(drop=True)
-
-
-broker_runs = measure("broker_runs", survival, orders)
-broker_tail = measure("broker_tail", tail_exponent, orders)
-model = simulated(splitting, owners)
-figure, ax = plt.subplots(figsize=(7.2, 3.4))
-ax.loglog(*broker_runs.T.values, "o", color="C2", label="Real brokers")
-label = r"Simulated traders, $\beta = 1.5$"
-ax.loglog(*survival(model).T.values, color="C6", label=label)
-m = np.arange(2, 13)
-ax.loglog(m, 0.5 ** (m - 1), ":", color="C7", label="Tossed coins")
-ax.set_xticks([2, 10, 100], ["2", "10", "100"])
-ax.set(xlabel="length of a run, $m$ (orders)", ylabel="chance of reaching it")
-ax.legend()
-show(
-    figure,
-    caption=f"""The chance that a run reaches a given length. On these axes a power law is a
-    straight line. {DATA}.""",
-    alt="Real runs lie close to the simulated ones up to about 20 orders, and above them after "
-    "that. Both are far longer than runs of tossed coins.",
-)
-
-# %%
-beta, model_beta = (
-    written(*found.iloc[0][["value", "error"]])
-    for found in (broker_tail, tail_exponent(model))
-)
-say(f"""
-For the brokers' runs the estimate is {beta}. For the simulated traders, whose true $\\beta$ is 1.5,
-it is {model_beta}.
-""")
+# So the imitation works, but pooling blunts it, and traders' own names might be worth more than
+# their brokers'. The name on the *next* order is worth several times as much as the past names. An
+# order can surprise the market and still be routine for its sender.
 
 # %% [markdown]
-# The estimate is too high in the simulation, because a run is not one large order. Several small
-# orders in a row may happen to share a side, and such runs of middling length end quickly. In a
-# real broker, one client's order can also break another's run. So we claim only that real runs have
-# a heavy tail, somewhat heavier than the model's.
-#
-# {cite:t}`sato2023inferring` had traders' own accounts, for over nine years in Tokyo. They measured
-# $\beta$, and found that the memory of signs decays as the model of splitting says it should.
-#
-# ## Four days that we had not seen
-#
-# Everything above came from exploring, and whoever explores will find something. Our own choices
-# matter too. Here are the main results under three rules for one order. The first joins only fills
-# that carry the same order number from the exchange. The second is the rule that we have used so
-# far, and the third joins a broker's fills that are up to a second apart.
-
-
-# %% tags=["hide-input"]
-def by_rule(fills):
-    rules = {
-        "One order number": merge(fills, same="order"),
-        "One broker, 50 ms": merge(fills),
-        "One broker, 1 s": merge(fills, gap="1s"),
-    }
-    rows = []
-    for rule, merged in rules.items():
-        orders = prepare(merged)
-        parts = split(orders, [10]).set_index("part").value
-        found = size_slopes(orders).assign(rule=rule, orders=len(orders))
-        rows.append(found.assign(share=parts["one"] / parts["all"]))
-    return pd.concat(rows, ignore_index=True)
-
-
-broker_rules = measure("broker_rules", by_rule, early_fills)
-cells = {}
-for row in broker_rules.itertuples():
-    first = {"Orders": f"{row.orders:,}", "Share": f"{row.share:.0%}"}
-    cells.setdefault(row.rule, first)[row.compared] = written(
-        row.value, row.error
-    )
-recorded = "" if files else " (recorded)"
-show(
-    pd.DataFrame(cells).T,
-    caption=f"""B3, the eight early days{recorded}. The share is the part of the autocorrelation at
-    lag 10 that comes from one broker. The last three columns are slopes of log size on correctness,
-    ± one standard error.""",
-)
-
-# %% [markdown]
-# Splitting wins under every rule. The slopes within a broker and within a run are fragile: the more
-# we merge, the less of them is left. Under the finest rule, which trusts the exchange's own order
-# numbers, sizes do fall within a run.
-#
-# No rule is clearly the true one, and the coarser ones add up pieces that a trader may have sized
-# one by one. We took the middle rule, and wrote down five predictions for December.
-#
-# 1. At lag 10, pairs from one broker carry at least 80% of the autocorrelation, and at least twice
-#    what shuffled names give.
-# 2. At lag 1, the part from two brokers is above zero.
-# 3. The slope of size on correctness is below zero.
-# 4. The slope within a broker is less than half as steep.
-# 5. The slope within a broker is below zero.
-#
-# The first and fourth are judged by the estimates alone. For the others, the whole 95% interval
-# must lie on the predicted side of zero. We committed the predictions and the code that judges
-# them to the book's repository (commit `9de4800`), and only then ran December. That code, and the
-# way it reads and merges the fills, are as they were. We revised the prose and the section on
-# forecasts afterwards, using the early days alone.
-
-
-# %% tags=["hide-input"]
-def five_predictions(orders):
-    columns = ["value", "error"]
-    parts = split(orders, [1, 10]).set_index(["part", "lag"])[columns].T
-    slopes = size_slopes(orders).set_index("compared")[columns].T
-    whole, one, chance = (
-        parts[k, 10].value for k in ("all", "one", "shuffled")
-    )
-    overall, inside = slopes["All orders"], slopes["Within a broker"]
-    z = lc.critical_value(orders.block.nunique())
-
-    def holds(condition):
-        return REPRODUCED if condition else CONTRADICTED
-
-    outcomes = [
-        holds(one >= 0.8 * whole and one >= 2 * chance),
-        is_within(*parts["two", 1], 0, np.inf, z),
-        is_within(*overall, -np.inf, 0, z),
-        holds(abs(inside.value) < abs(overall.value) / 2),
-        is_within(*inside, -np.inf, 0, z),
-    ]
-    findings = [
-        f"{one / whole:.0%}, and {one / chance:.1f} times the shuffled part",
-        written(*parts["two", 1], 3),
-        written(*overall),
-        f"{abs(inside.value / overall.value):.0%} as steep",
-        written(*inside),
-    ]
-    return pd.DataFrame({"finding": findings, "outcome": outcomes})
-
-
-december = prepare(merge(read_days(files[8:]))) if files else None
-broker_predictions = measure("broker_predictions", five_predictions, orders)
-broker_december = measure("broker_december", five_predictions, december)
-december_counts = measure("december_counts", count, december)
-
-# %% tags=["hide-input"]
-CLAIMS = {  # each prediction, and its rule
-    "brokers-split": (
-        "One broker's orders carry the memory at lag 10",
-        "By the estimates alone, the one-broker part is at least 80% of the whole, and twice the "
-        "shuffled part.",
-    ),
-    "brokers-follow": (
-        "Two brokers' signs are correlated at lag 1",
-        "The 95% interval of the two-broker part lies above zero.",
-    ),
-    "brokers-size": (
-        "Expected orders are smaller",
-        "The 95% interval of the slope lies below zero.",
-    ),
-    "brokers-mix": (
-        "Within a broker, size falls less than half as steeply",
-        "By the estimates alone, the slope within a broker is under half the size of the slope of "
-        "all orders.",
-    ),
-    "brokers-adapt": (
-        "Within a broker, expected orders are still smaller",
-        "The 95% interval of the slope within a broker lies below zero.",
-    ),
-}
-HELD_OUT = f"B3, the four days of December{recorded}"
-WORDS = {REPRODUCED: "Holds", CONTRADICTED: "Fails", INCONCLUSIVE: "Open"}
-samples = {DATA: broker_predictions, HELD_OUT: broker_december}
-cells = {
-    name: found.outcome.map(WORDS) + ": " + found.finding
-    for name, found in samples.items()
-}
-numbered = [f"{n}. {claim}" for n, (claim, _) in enumerate(CLAIMS.values(), 1)]
-late = december_counts.iloc[0]
-show(
-    pd.DataFrame(cells).set_axis(numbered),
-    caption=f"""The five predictions, ± one standard error. The early days suggested them, so those
-    days are no test. December has {late.orders:,} orders in {late.sequence} sequences.""",
-)
-for key, row in zip(CLAIMS, broker_december.itertuples(), strict=True):
-    claim, rule = CLAIMS[key]
-    rule += " This rule was fixed before these days were analysed."
-    source = "Who makes the memory?"
-    verdict = Verdict(
-        key, source, claim, row.finding, HELD_OUT, rule, row.outcome
-    )
-    judge(verdict, ours=True)
-
-# %% [markdown]
-# **Four predictions held, and the fifth was not confirmed.** In December the slope within a broker
-# cannot be told from zero, and its interval leaves out the early days' estimate. It still allows a
-# slope nearly half as steep as that of all orders, so the question stays open. That was the one
-# prediction which spoke for adaptation.
-#
-# The second and third predictions held with effects under half as large as on the early days. The
-# share in the first is above 100% because the part from two brokers was below zero. And December is
-# a later look at the same market, so it says nothing of other exchanges, or of shares.
-#
-# ## What we now know
-#
-# In these options, the lasting memory of signs comes from brokers who repeat their own side, as the
-# paper's model assumes. Expected orders are smaller, but mostly because their brokers send small
-# orders all that day. Whether a trader shrinks an order *because* it is expected is still open: the
-# answer changes with the days, and with what we count as one order.
-#
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
@@ -994,34 +900,15 @@ for key, row in zip(CLAIMS, broker_december.itertuples(), strict=True):
 # fair amount of splitting.
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 2 (compute).** A careful fund may hide by using several brokers. In the simulated
-# market where traders split, give each trader two brokers of its own, and send each order through
-# one of them at random. What share of the memory at lag 10 now seems to be herding?
+# **Exercise 2 (explore).** Can the slope within a broker also *hide* adaptation? In the simulated
+# market where everybody adapts, the sizes are `adapted`. Pool its traders into three brokers, and
+# make the fund's orders larger than everyone else's.
 
 # %% tags=["solution"]
-routes = 2 * owners + np.random.default_rng(6).integers(2, size=ORDERS)
-parts = split(simulated(splitting, routes), [10]).set_index("part").value
+volumes = adapted * np.where(is_fund, 16, 1)
+market = simulated(flow.signs, traders % 3, volumes)
+slope = size_slopes(market).set_index("compared").value
 say(f"""
-Pairs from two brokers now carry {parts["two"] / parts["all"]:.0%} of it, though nobody herds.
-Theory says one half, the chance that two of a fund's orders take different routes. So some of what
-looked like herding in the real orders may be splitting too.
+It can. When the fund's orders are 16 times as large, the slope within a broker is
+{slope["Within a broker"]:.2f}, though everybody adapts with a slope of −0.5.
 """)
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 3 (explore).** Can the slope within a broker also *hide* adaptation? Start from the
-# market in which everybody adapts, and pool its traders into three brokers. Then make the fund's
-# orders larger than everyone else's.
-
-# %% tags=["solution"]
-found = {}
-for factor in (1, 4, 16):
-    volumes = adapted * np.where(is_fund, factor, 1)
-    market = simulated(flow.signs, traders % 3, volumes)
-    found[factor] = size_slopes(market).set_index("compared").value
-table = pd.DataFrame(found).T.map("{:.2f}".format)
-show(
-    table.rename_axis(index="Fund's size", columns=None),
-    caption="""Simulated slopes, when everybody adapts with a slope of −0.5. If the splitters send
-    large orders, pooling hides their adaptation within a broker. The slope within a run still finds
-    it.""",
-)
