@@ -13,22 +13,18 @@
 # probably a buy too. Then the price should be about to rise, and anyone who noticed could get
 # rich. Yet prices are almost unpredictable. Which step of the argument is wrong?
 #
-# That is the question of this book. This chapter builds what you need to feel its force. It
-# assumes Python and some probability, and no finance. All its markets are made up or simulated.
-#
-# **You will learn**
-#
-# - what an order book is, and the three events that change it;
-# - what the spread, the mid price and price impact are;
-# - why persistent order flow and unpredictable prices make a puzzle;
-# - how a signature plot tells a predictable price from an unpredictable one.
+# That is the question of this book, which retraces a paper by {cite:t}`taranto2014adaptive`. Their
+# answer is that the first step is wrong: the more a buy is expected, the less it pushes the price.
+# This chapter builds what you need to feel the force of the question. It assumes Python and some
+# probability, and no finance.
 
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
 
-from lobcore import autocorrelation, lmf_flow
+import lobcore as lc
 from lobcore.notebook import BUY, SELL, say, show, slider
+from lobcore.plots import draw_curve
 
 # %% [markdown]
 # ## A list of promises
@@ -48,14 +44,49 @@ BID, ASK = -1, +1
 def opening_book():
     return {
         BID: {99: 300, 98: 400, 97: 300, 96: 600, 95: 500},
-        ASK: {102: 200, 103: 300, 105: 400, 106: 500, 107: 600},
+        ASK: {102: 200, 104: 300, 105: 400, 106: 500, 107: 600},
     }
 
 
 # %% [markdown]
+# Here is that book as a picture. Each bar is the **queue** of orders that wait at one price, and
+# its height is their volume, the number of shares.
+
+# %% tags=["hide-input"]
+fig, ax = plt.subplots(figsize=(6.4, 3.4))
+for side, colour, best, name, align, middle in [
+    (BID, SELL, 99, "bid", "right", 96.5),
+    (ASK, BUY, 102, "ask", "left", 105.5),
+]:
+    queues = opening_book()[side]
+    ax.bar(list(queues), queues.values(), 0.9, color=colour, alpha=0.25)
+    ax.bar(best, queues[best], 0.9, color=colour)
+    ax.vlines(best, 0, 700, color=colour, linewidth=0.8)
+    label = f"best {name}\nvolume {queues[best]}"
+    ax.text(best, 710, label, color=colour, ha=align, va="bottom")
+    ax.text(middle, 110, f"{name}s", ha="center", weight="bold")
+for left, right, y, name in [(99, 102, 560, "spread"), (102, 104, 340, "gap")]:
+    arrow = {"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0}
+    ax.annotate("", (left, y), (right, y), arrowprops=arrow)
+    ax.text((left + right) / 2, y + 25, name, ha="center")
+ax.vlines(100.5, 0, 200, color="0.3", linestyle="--")
+ax.text(100.5, 220, "mid", ha="center")
+ax.set(xlabel="Price (ticks)", ylabel="Shares waiting", ylim=(0, 850))
+ax.set_xticks(range(95, 108), minor=True)
+ax.set_xticks([96, 99, 102, 104, 107])
+ax.grid(False)
+show(
+    fig,
+    caption="A made-up order book. Buyers wait on the left and sellers on the right.",
+    alt="Bars of bids up to 99 and of asks from 102. The spread lies between them, with the mid "
+    "at its centre. The gap runs from the best ask to the next ask, at 104.",
+)
+
+# %% [markdown]
 # The lowest ask $A$ and the highest bid $B$ are the **best quotes**. Their difference $A - B$ is
-# the **spread**: what you lose on a share by buying it and selling it straight back. When we speak
-# of *the* price we mean the **mid price**, $(A + B)/2$.
+# the **bid-ask spread**, or just the spread: what you lose on a share by buying it and selling it
+# straight back. The **gap** is the distance from a best quote to the next occupied price behind it.
+# When we speak of *the* price we mean the **mid price**, $(A + B)/2$.
 
 
 # %%
@@ -63,19 +94,18 @@ def mid(book):
     return (min(book[ASK]) + max(book[BID])) / 2
 
 
-# %%
-book = opening_book()
-say(f"""
-The opening book has its best bid at {max(book[BID])} and its best ask at {min(book[ASK])}, so the
-spread is {min(book[ASK]) - max(book[BID])} ticks and the mid is {mid(book)}.
-""")
-
 # %% [markdown]
+# Books come in two kinds. With a **large tick**, traders would gladly offer a price between two
+# steps and cannot, so the spread stays at one tick and the queues are long. With a **small tick**,
+# as in our picture, the spread is several ticks, queues are short and some prices lie empty. Many
+# exchanges also accept **hidden orders**: limit orders that can trade, but that nobody can see.
+#
 # ## Three events
 #
 # A new limit order adds shares at a price, and a **cancellation** takes them away again. Neither
 # is a trade. Those who post limit orders are **liquidity providers**: they name their price, and
-# pay for that by waiting.
+# pay for that by waiting. A provider who does so on both sides all day, to earn the spread, is a
+# **market maker**.
 #
 # A **liquidity taker** will not wait, and sends a **market order**: "buy 100 shares now". A buy
 # takes shares from the best ask, and a sell from the best bid. If the best holds too few, the
@@ -112,7 +142,7 @@ story = {
     "a limit order to buy 200 narrows the spread": (change, BID, 100, 200),
     "a buyer at 98 cancels 200": (change, BID, 98, -200),
     "a market buy of 300 takes the whole best ask": (market_order, +1, 300),
-    "a market buy of 400 walks the book, across a gap": (market_order, +1, 400),
+    "a market buy of 400 walks the book": (market_order, +1, 400),
     "a seller refills the spread with 200": (change, ASK, 103, 200),
     "a market sell of 200 takes the whole best bid": (market_order, -1, 200),
 }
@@ -162,8 +192,8 @@ slider(
 # %% [markdown]
 # The mid moves only when a best price does. The buy at event 2 was a trade, but it left shares at
 # the best ask, so the mid stayed put. The buy at event 5 took all that was there. Such an order is
-# a **penetration**, and it moves the mid by half the **gap** to the next occupied price. At
-# event 7 the mid moved with no trade at all, because a provider stepped into the spread.
+# a **penetration**, and it moves the mid by half the gap. At event 7 the mid moved with no trade at
+# all, because a provider stepped into the spread.
 #
 # ## Price impact
 #
@@ -171,73 +201,101 @@ slider(
 # The part that the order causes by itself, by removing shares, is the **mechanical impact**. The
 # rest is **quote revision**: the providers' answer, as at event 7.
 #
-# Let us send buys of every size into a fresh copy of the opening book. Look for the sizes at which
-# the mid jumps.
-
-# %%
-sizes = np.arange(5, 1400, 5)
-cost, impact = [], []
-for shares in sizes:
-    book = opening_book()
-    start = mid(book)
-    cost.append(market_order(book, +1, shares) - start)
-    impact.append(mid(book) - start)
-
-# %%
-fig, ax = plt.subplots(figsize=(7.2, 3.2))
-ax.plot(sizes, cost, color="0.3", label="mean price paid")
-ax.step(sizes, impact, where="post", color=BUY, label="mid after the order")
-ax.set(
-    xlabel="Size of the market buy (shares)", ylabel="Ticks above the old mid"
-)
-ax.legend()
-show(
-    fig,
-    caption="What a market buy costs, and how far it moves the mid, in the made-up opening book.",
-    alt="The price paid starts at half the spread and rises with size. The mid stays still for "
-    "small orders and then climbs in steps.",
-)
-
-# %% [markdown]
-# The smallest order pays half the spread and has no impact. After that, impact is a staircase,
-# with a step wherever a price level runs out. So mechanical impact depends on three things: **how
-# much the order asks for, how much waits at the best, and how wide the gap is behind it**. Keep
-# this list. The paper goes through it like a list of suspects.
+# An order smaller than the best queue has no mechanical impact. One that empties the queue has more
+# when the gap is wide. So mechanical impact depends on three things: *how much the order asks for,
+# how much waits at the best, and how wide the gap is behind it*. Keep this list. The paper goes
+# through it like a list of suspects.
 #
 # ## Order flow has a long memory
 #
-# The cost curve also explains why trades come in runs. A fund that wants a million shares cannot
-# take them at once: the book holds a tiny part of that. It cuts its **metaorder** into hundreds of
-# small orders and sends them over hours or days, all in the same direction.
+# A fund that wants a million shares cannot take them at once: the book holds a tiny part of that.
+# It cuts its **metaorder** into hundreds of small orders and sends them over hours or days, all in
+# the same direction. In between come **noise traders**, who buy or sell as if by tossing a coin.
 #
 # Give the $n$-th market order a **sign** $\epsilon_n$, which is $+1$ for a buy and $-1$ for a sell.
-# The series of signs is the **order flow**. In real markets its autocorrelation
-# $\rho(\ell) = \mathbb{E}[\epsilon_n \epsilon_{n+\ell}]$ falls very slowly with the lag $\ell$,
-# roughly as $\ell^{-\gamma}$ with $\gamma$ below one
-# {cite:p}`lillo2004long,bouchaud2004fluctuations`. The sum of such correlations diverges, which is
-# what **long memory** means.
-#
-# We will [measure this in real markets](predictability.py). For now we borrow a million signs from
-# a [model of metaorders](order_flow.py), and shuffle a copy for comparison.
+# The series of signs is the **order flow**. While the fund is at work, the flow leans its way.
 
-# %%
-flow = lmf_flow(1_000_000, participation=0.9, seed=1)
-signs = flow.signs.astype(float)
-shuffled = np.random.default_rng(1).permutation(signs)
-rho = autocorrelation(signs, 1000)
+# %% tags=["hide-input"]
+fund = np.array([0, 2, 3, 6, 8, 9, 12, 13, 15, 17])
+noise = np.setdiff1d(range(18), fund)
+tosses = np.array([-1, 1, -1, 1, -1, 1, 1, -1])
+pieces = 4 + np.arange(10)
 
-# %%
-say(f"""
-In this simulated flow, a trade has the same sign as the one before with probability
-{(1 + rho[1]) / 2:.0%}. For trades a hundred apart it is still {(1 + rho[100]) / 2:.1%}, where a
-coin would give one half.
-""")
+fig, ax = plt.subplots(figsize=(6.4, 3))
+ax.bar(pieces, 0.8, 0.94, bottom=2.6, color=BUY)
+ax.plot([pieces, fund], [[2.6] * 10, [1] * 10], color=BUY, linewidth=0.6)
+ax.bar(fund, 1, 0.7, color=BUY)
+ax.bar(noise, tosses, 0.7, color=np.where(tosses > 0, BUY, SELL), alpha=0.3)
+ax.axhline(0, color="0.4", linewidth=0.8)
+ax.text(8.5, 3.6, "one metaorder to buy, cut into ten trades", ha="center")
+pointer = {"arrowstyle": "->", "color": "0.4"}
+for target in [(5, -1), (7, 0), (10, -1)]:
+    ax.annotate("", target, (7.5, -1.7), arrowprops=pointer)
+ax.text(7.5, -2.1, "noise traders, on either side", ha="center")
+ax.set(xlabel="Trades, in order of time →", xticks=[], ylim=(-2.3, 4.1))
+ax.set_yticks([0.5, -0.5], ["buy, +1", "sell, −1"])
+ax.tick_params(length=0)
+ax.spines[:].set_visible(False)
+ax.grid(False)
+show(
+    fig,
+    caption="A made-up order flow. The market sees the signs, but not who sent them.",
+    alt="A block of ten pieces fans out into ten buys in a row of trades. Between them are the "
+    "buys and sells of noise traders.",
+)
 
 # %% [markdown]
+# Do real signs remember? We measure their autocorrelation $\rho(\ell)$, the correlation between
+# signs that are $\ell$ trades apart. The distance $\ell$ is the *lag*. For coin tosses $\rho$ would
+# be zero at every lag, apart from sampling noise.
+#
+# The first panel compares the signs of a real stock with the changes of its price. The second
+# follows three more stocks out to a thousand trades, on a logarithmic scale that magnifies small
+# correlations. Look at how far they stay above the coin tosses.
+
+# %% tags=["hide-input"]
+apple = lc.load_recorded()["AAPL"].curves
+fig, (near, far) = plt.subplots(1, 2, figsize=(7.2, 3.3))
+draw_curve(near, apple.sign_memory, "signs", color="0.2")
+draw_curve(near, apple.return_memory, "price changes", color="C2", marker="s")
+near.set(title="Apple, one day")
+near.legend()
+
+week = lc.recorded_table("week_memory").groupby("market")
+for (name, curve), colour in zip(week, ["C3", "0.2", "C4"], strict=True):
+    draw_curve(far, curve, name, color=colour)
+widths = np.diff([0, 1, 3, 10, 30, 100, 300, 1000])  # lags in each point
+far.fill_between(curve.x, 2 / np.sqrt(47_000 * widths), color="0.88")
+far.text(1.2, 5e-4, "coin tosses")
+far.set(title="Signs of three stocks, five days", yscale="log", ylim=(3e-4, 3))
+far.legend(ncols=3, columnspacing=0.8, handlelength=1, borderaxespad=0)
+for ax in (near, far):
+    ax.set(xscale="log", xlabel="Lag (trades)", ylabel="Autocorrelation")
+    ax.xaxis.set_major_formatter("{x:g}")
+far.yaxis.set_major_formatter("{x:g}")
+show(
+    fig,
+    caption="""Statistics recorded from real trades: Apple in 2012, and AIG, Bank of America (BAC)
+    and IBM in 2013. The 2013 signs are inferred from prices. Bars show the sampling error. Points
+    in the second panel average a range of lags. Coin tosses, as many as IBM's trades, would seldom
+    rise above the shaded area.""",
+    alt="Apple's signs are strongly correlated and its price changes are not. The signs of three "
+    "other stocks stay well above the level of coin tosses at every lag.",
+)
+
+# %% [markdown]
+# Signs remember: strongly at first, and faintly even hundreds of trades later. Apple's price
+# changes have almost no memory at any lag.
+#
+# Larger studies find that $\rho$ falls roughly as $\ell^{-\gamma}$, with $\gamma$ below one
+# {cite:p}`lillo2004long,bouchaud2004fluctuations`. The sum of such correlations diverges, which is
+# what **long memory** means. Our curves look like that, but [five days of trades](data.py) give
+# only a rough $\gamma$, and do not prove that it is below one.
+#
 # ## The puzzle
 #
-# Suppose that every trade had the same impact, one tick, and that it lasted. The price would be
-# the running sum of the signs:
+# How can the signs have a memory when the price has none? Suppose that every trade had the same
+# impact, one tick, and that it lasted. The price $p_n$ would be the running sum of the signs:
 #
 # $$ p_{n+1} - p_n = \epsilon_n . \tag{1} $$
 #
@@ -268,18 +326,23 @@ lags = np.unique(np.geomspace(1, 1000, 16).round().astype(int))
 
 # %% [markdown]
 # We try one more rule beside Equation 1. Let $\hat\epsilon_n$ be the expected sign of trade $n$,
-# given all that came before. This is the **predictor**, and our model supplies it. Let the price
-# respond only to the *surprise*:
+# given all that came before. This is the **predictor**. Let the price respond only to the
+# *surprise*, the part of the sign that was not expected:
 #
 # $$ p_{n+1} - p_n = \epsilon_n - \hat\epsilon_n . \tag{3} $$
 #
-# Look for the curves that are flat.
+# To test both rules we simulate a million signs from metaorders and noise traders. The simulation
+# supplies the predictor too. We also shuffle a copy of the signs, which destroys their memory. Look
+# for the curves that are flat.
 
 # %%
+flow = lc.lmf_flow(1_000_000, participation=0.9, seed=1)
+signs = flow.signs.astype(float)
+shuffled = np.random.default_rng(1).permutation(signs)
 rules = {
-    "persistent signs, fixed impact": (signs, SELL),
+    "persistent signs, fixed impact": (signs, "C3"),
     "shuffled signs, fixed impact": (shuffled, "0.5"),
-    "persistent signs, impact of the surprise": (signs - flow.predictor, BUY),
+    "persistent signs, surprise only": (signs - flow.predictor, "C2"),
 }
 sigma = {name: signature(changes, lags) for name, (changes, _) in rules.items()}
 
@@ -314,17 +377,29 @@ ratio to {coin:.2f}. Keeping the persistent signs and responding to the surprise
 # real signs are not shuffled. So the wrong step in our opening argument is the first: **impact is
 # not fixed**.
 #
-# Equation 3 shows what it must do instead. When a buy is expected, say $\hat\epsilon_n = 0.6$, a
-# buy raises the price by only $0.4$, while the less likely sell lowers it by $1.6$. The chances are
-# $0.8$ and $0.2$, so the expected change is zero. An expected trade has a smaller impact than a
-# surprising one: this is **asymmetric liquidity** {cite:p}`lillo2004long`.
+# Equation 3 shows what impact must do instead. Say that a buy has a chance of $0.8$, so that
+# $\hat\epsilon_n = 0.8 - 0.2 = 0.6$. Then a buy raises the price by only $0.4$, while the less
+# likely sell lowers it by $1.6$, and the expected change is zero. An expected trade has a
+# smaller impact than a surprising one. This is **asymmetric liquidity** {cite:p}`lillo2004long`,
+# where *liquidity* is a market's ability to take a trade without moving.
 #
 # But Equation 3 is only arithmetic. An order book has no place where anyone subtracts a predictor.
 # It has order sizes, queues and gaps, so one of these must be doing the work. Do providers pile up
 # shares in front of the expected order? Do they close the gaps? Or do the takers hold back?
-# {cite:t}`taranto2014adaptive` point to the takers, and build a market in which that alone keeps
-# the price diffusive. The rest of this book checks their case, starting from [the data](data.py).
 #
+# The paper points to the takers, and builds a market in which their restraint alone keeps the price
+# diffusive. The rest of this book checks that case. But first you can
+# [run that market yourself](../book/live.md), and watch a trend appear and vanish.
+
+# %% [markdown]
+# ## What we now know
+#
+# - A market order moves the mid by itself only when it takes all the shares at the best quote.
+# - The signs of real trades stay correlated for a long time, while price changes are almost
+#   uncorrelated.
+# - Both can be true if an expected trade moves the price less than a surprising one.
+
+# %% [markdown]
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
@@ -359,31 +434,8 @@ say(
 # $\rho$ been summable, the plot would have levelled off.
 
 # %% tags=["solution"]
-k = np.arange(1, 100)
+k, rho = np.arange(1, 100), lc.autocorrelation(signs, 100)
 formula = np.sqrt(1 + 2 * np.sum((1 - k / 100) * rho[k]))
 say(
     f"At lag 100 the formula gives {formula:.2f} and the price {signature(signs, [100])[0]:.2f}."
 )
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 3 (explore).** Let the price change by $\epsilon_n - a\,\hat\epsilon_n$. Draw the
-# signature plot for several $a$ from 0 to 1.5. Is it enough to get $a$ roughly right?
-
-# %% tags=["solution"]
-slider(
-    {
-        a: {"price": (lags, signature(signs - a * flow.predictor, lags))}
-        for a in (0.0, 0.4, 0.6, 0.8, 0.9, 1.0, 1.2, 1.5)
-    },
-    name="a",
-    xlabel=r"Lag $\ell$ (trades)",
-    ylabel=r"$\sigma(\ell)$ (ticks)",
-    logx=True,
-    caption="Simulated signature plots when a share $a$ of the predictor is subtracted.",
-    alt="The curve is flat at a equal to one, and rises at long lags on either side of it.",
-)
-
-# %% [markdown] tags=["solution"]
-# No. The change is the surprise plus $(1 - a)\,\hat\epsilon_n$, and the predictor has a long memory
-# of its own. Whatever is left of it, of either sign, wins at long enough lags. A mechanism that
-# keeps prices diffusive has to be exact, or to correct itself.
