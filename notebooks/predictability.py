@@ -9,99 +9,215 @@
 # %% [markdown]
 # # How predictable is the next trade?
 #
-# Everything that follows rests on one number per trade: how strongly the past pointed to a buy or
-# a sell. This chapter builds that number, and asks how good it is.
-#
-# **You will learn**
-#
-# - how to compute the sign predictor $\hat\epsilon_n$;
-# - how to score it, and why a score on the fitted data flatters;
-# - what the paper's 500 lags do to a day of trades, and to a week;
-# - how fast a forecast fades when it must look further ahead.
+# Can we tell whether the next trade will be a buy or a sell? To a surprising degree we can, from
+# nothing but the signs of the trades before it. This chapter builds that forecast and tests it on
+# real markets. The chapters that follow use it to tell expected trades from surprising ones.
 
 # %%
-import warnings
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import lobcore as lc
 from lobcore.notebook import judge, plain, say, show
+from lobcore.plots import draw_curve
 
 evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
-say(f"{evidence.note}\n>\n{week.note}")
 
 # %% [markdown]
-# ## The predictor
+# ## Our data
 #
-# The **sign predictor** is the expected sign of trade $n$, given the signs before it. A sign is
-# $\pm 1$, so the predictor is a probability in disguise: the chance of a buy is
-# $(1 + \hat\epsilon_n)/2$. In the [DAR(p) model](dar.py) it is a weighted sum of the last $p$
-# signs,
-#
-# $$
-# \hat\epsilon_n = \chi \sum_{i=1}^{p} \phi_i\, \epsilon_{n-i} + (1 - \chi)\, \mu_Z , \tag{1}
-# $$
-#
-# where the weights $\chi\phi_i$ add up to $\chi$, and $\mu_Z$ is the mean sign. The number of lags
-# $p$ is the model's *order*. Let us fit one market, and forecast the last trade of its longest day
-# by hand.
+# The paper studies months of trades in Apple and Microsoft on the American exchange Nasdaq,
+# and in AstraZeneca and Vodafone in London. Those files are not public, so we use free ones,
+# which are far smaller. Our main evidence is **the four samples**, which record every trade with
+# its sign and the order book that it met.
 
 # %%
-trades, found = evidence.example()
+say(evidence.note)
+
+# %% [markdown]
+# Where a day is too short we turn to **the week of 2013**. It has more trades, but rougher records,
+# so it is weaker evidence and we judge it separately.
+
+# %%
+say(week.note)
+
+# %% [markdown]
+# ## A forecast from past signs
+#
+# Imagine that each trader either copies the sign of one of the last $p$ trades, or else tosses a
+# coin. This is the *discrete autoregressive* model, or **DAR** model, and $p$ is its *order*. Let
+# $w_i$ be the chance of copying the trade $i$ steps back. If the coin is fair, the expected sign of
+# trade $n$ is a weighted sum of the signs before it:
+#
+# $$ \hat\epsilon_n = w_1 \epsilon_{n-1} + \dots + w_p \epsilon_{n-p} . \tag{1} $$
+#
+# This is our **predictor**. (A biased coin adds a constant.) A sign is $+1$ for a buy and $-1$ for
+# a sell, so the predictor is a probability in disguise: the chance of a buy is
+# $(1 + \hat\epsilon_n)/2$.
+#
+# The weights are [fitted to the data](dar.py), much as in a linear regression. A fit always
+# flatters the data that it has seen. So we fit on the first half of one market's trades, and
+# forecast the second half, which we have *held out*.
+
+# %%
+trades, found = evidence.example()  # one market, and its statistics
 signs, days = trades["sign"].to_numpy(), trades["day"].to_numpy()
-model = lc.fit_dar(signs, found.dar.order, days=days)
-n = np.flatnonzero(trades["day"] == trades["day"].mode()[0])[-1]
+half = len(signs) // 2
 
-by_hand = (1 - model.chi) * model.mean
-for i in range(1, model.order + 1):
-    by_hand += model.chi * model.phi[i - 1] * signs[n - i]
-predictor = model.predict(signs, days=days)  # the same, for every trade
+model = lc.fit_dar(signs[:half], found.dar.order, days=days[:half])
+predictor = model.predict(signs, days=days)[half:]
+actual = signs[half:]
+
+# %% [markdown]
+# Now test it as you would test a weather forecaster. Sort the held-out trades into ten equal groups
+# by their forecast chance of a buy, and count the buys in each group. A useless forecast would give
+# a flat line. A good one follows the diagonal, and reaches far from 50%.
 
 # %%
-name = plain(found.summary.name)
+buys = lc.conditional_mean(100 * (actual > 0), 50 * (1 + predictor), bins=10)
+
+# %% tags=["hide-input"]
+name = plain(found.summary.name.replace("AAPL", "Apple"))
+figure, ax = plt.subplots(figsize=(5.4, 3.8))
+ax.plot([0, 100], [0, 100], "--", color="0.6", linewidth=1)
+ax.axhline(100 * np.mean(actual > 0), color="0.6", linestyle=":")
+ax.text(99, 100 * np.mean(actual > 0) - 6, "a useless forecast", ha="right")
+ax.text(62, 65, "forecast comes true", ha="right")
+draw_curve(ax, buys, linestyle="")
+ax.set(xlim=(0, 100), xlabel="Forecast chance of a buy (%)")
+ax.set(ylim=(0, 100), ylabel="Trades that were buys (%)")
+show(
+    figure,
+    caption=f"""Forecasts of the next trade in {name}, against what happened, on trades that were
+    not used in the fit. Bars are two standard errors.""",
+    alt="The share of buys rises with the forecast chance of a buy, along the diagonal.",
+)
+
+# %%
+low, high = buys.iloc[0], buys.iloc[-1]
 say(f"""
-For {name}, with p = {model.order}, the sum gives {by_hand:.4f} and `predict` gives
-{predictor[n]:.4f}. The weights add up to χ = {model.chi:.2f}, of which the latest sign alone has
-{model.weights[0]:.2f}.
+In {name}, the group with the lowest forecasts was given a chance of {low["x"]:.0f}%, and
+{low["mean"]:.0f}% of its trades were buys. The highest group was given {high["x"]:.0f}%, and
+{high["mean"]:.0f}% were buys. The model looks back {model.order} trades, but the latest sign alone
+has a weight of {model.weights[0]:.2f}, out of {model.chi:.2f} in all.
+""")
+
+# %% [markdown] tags=["samples"]
+# The forecasts come true. They also form two clusters, apart from one group that mixes both. The
+# latest sign decides which cluster a forecast falls in, and the older signs only move it within the
+# cluster. So in the next chapters, a surprising trade will usually be one that *reverses* the last
+# sign.
+
+# %% [markdown]
+# The bar on each point shows how much of it may be luck. The **standard error** of a mean is its
+# typical distance from the true value. Neighbouring trades are not independent, so we estimate it
+# from the differences between long blocks of trades. A bar reaches two standard errors each way,
+# which is about a 95% interval. A number after ± is one standard error.
+#
+# ## One number for the forecast
+#
+# The paper scores a forecast by its **mean squared error**, or **MSE**:
+#
+# $$ \mathrm{MSE} = \mathbb{E}\left[(\epsilon_n - \hat\epsilon_n)^2\right] . \tag{2} $$
+#
+# A perfect forecast scores 0. Always saying "fifty-fifty", which is $\hat\epsilon_n = 0$, scores 1.
+# So the MSE is the share of the signs' variance that remains a surprise.
+
+# %%
+mse = lc.average((actual - predictor) ** 2)
+say(f"""
+On the held-out trades of {name}, the MSE is {mse.value:.3f} ± {mse.error:.3f}.
 """)
 
 # %% [markdown]
-# Yesterday's last trades say little about today's first, so the first $p$ trades of each day get
-# no forecast.
+# ## From a number to a verdict
 #
-# ## Scoring it
+# Eyes are generous to a theory they like. So this book ties each claim of the paper to one number,
+# and to a range in which that number should lie. Here the number is how much the DAR model lowers
+# the held-out MSE, compared with a constant forecast. The claim is that it is above zero.
 #
-# The paper's score is the mean squared error. Since $\epsilon_n^2 = 1$,
+# Then the markets vote. A market is *for* the claim if its whole 95% interval lies inside the
+# range, and *against* if it lies outside. Otherwise that market cannot tell. As a rule, a claim is
 #
-# $$
-# \mathrm{MSE} = \mathbb{E}[(\epsilon_n - \hat\epsilon_n)^2]
-# = 1 + \mathbb{E}[\hat\epsilon_n^2] - 2\, \mathbb{E}[\epsilon_n \hat\epsilon_n] . \tag{2}
-# $$
+# - **reproduced** if most markets are for it and none is against;
+# - **contradicted** if most are against it and none is for;
+# - **inconclusive** otherwise. The verdict then shows a question mark and a reason, such as "too
+#   little data", which does not mean that the claim is false.
 #
-# A perfect forecast scores 0, and always saying zero scores 1. A forecast unrelated to the signs
-# loses the last term, and scores $1 + \mathbb{E}[\hat\epsilon_n^2]$. The paper calls that the
-# **bound**, and prints it beside the MSE.
+# Where the paper leaves a choice open, such as whether to count trades against hidden orders, an
+# outcome must hold both ways.
+#
+# Here are our first two verdicts: one on the samples, and one on the week of 2013. Click a line to
+# see each market's interval.
 
 # %%
-mse, bound = np.nanmean((signs - predictor) ** 2), 1 + np.nanmean(predictor**2)
+judge(evidence.verdicts["signs-predictable"])
+judge(week.verdicts["signs-predictable"])
 
-# %%
-say(
-    f"Here the MSE is {mse:.4f} and the bound {bound:.4f}. Their sum is {mse + bound:.4f}."
-)
+# %% [markdown] tags=["samples"]
+# All seven markets vote for the claim. Signs are predictable, and not by a narrow margin.
 
 # %% [markdown]
-# A sum of 2 is no accident. A predictor is *calibrated* if the mean sign is $\hat\epsilon$ whenever
-# it says $\hat\epsilon$. Then
-# $\mathbb{E}[\epsilon_n \hat\epsilon_n] = \mathbb{E}[\hat\epsilon_n^2]$, and (2) becomes
-# $\mathrm{MSE} = 1 - \mathbb{E}[\hat\epsilon_n^2]$. A least-squares fit forces this equality on the
-# trades it was fitted to, *even if they are coin tosses*. So an MSE below the bound proves nothing.
-# The real test is to fit on some trades and score on others, and our table has a column for it.
+# ## What we now know
+#
+# - The DAR model forecasts the sign of the next trade by a weighted sum of the latest signs.
+# - In the book's samples and in the week of 2013, it clearly beats a constant forecast on trades
+#   that it has never seen.
+# - So every trade comes with a number, the predictor, that says how strongly a buy or a sell was
+#   expected.
+
+# %% [markdown]
+# ## In more detail
+#
+# ### What the MSE says about the size of the forecasts
+#
+# Since $\epsilon_n^2 = 1$, Equation 2 expands to
+# $1 + \mathbb{E}[\hat\epsilon_n^2] - 2\,\mathbb{E}[\epsilon_n \hat\epsilon_n]$. A predictor is
+# **calibrated** if the mean sign is $\hat\epsilon$ whenever it says $\hat\epsilon$, so that its
+# points lie on the diagonal of our figure. Then the two expectations are equal, and
+# $\mathrm{MSE} = 1 - \mathbb{E}[\hat\epsilon_n^2]$. The bolder a calibrated forecast, the better it
+# scores.
+#
+# ### How many past trades should the forecast use?
+#
+# The paper finds that the order hardly matters, and fixes $p = 500$. A small sample cannot afford
+# so many weights, because each one picks up some noise. With $N$ trades, the noise lowers the MSE
+# on the fitted trades by a share of about $p/N$, and raises it on new trades by as much.
+#
+# Compare the two MSE columns below as $p$ grows. The column "Bound" is
+# $1 + \mathbb{E}[\hat\epsilon_n^2]$, the score of an equally bold forecast that is unrelated to the
+# signs. Even a fit to coin tosses beats that score, so only the held-out column proves anything.
+
+# %% tags=["hide-input"]
+show(**lc.exhibit(evidence.studies, "forecasts"))
+
+# %% [markdown] tags=["samples"]
+# More weights look better on the fitted trades, and do harm on new ones. In the E-mini, 500 weights
+# are worse than no forecast at all.
+
+# %% [markdown]
+# So we pick the order that does best on new trades, but at least 20 where the sample allows, so
+# that the predictor takes many different values. None of this is a fault of the paper, whose $p/N$
+# is about a thousandth. To test its claim fairly, we correct for the noise before we compare two
+# orders.
 
 # %%
-show(**lc.exhibit(evidence.studies, "forecasts"))
+judge(evidence.verdicts["order-immaterial"])
+
+# %% [markdown]
+# In the week of 2013 the order hardly matters either. But a verdict on that week must also hold for
+# the trades of a single exchange, and Nasdaq's alone do not show it.
+
+# %% tags=["hide-input"]
+show(**lc.exhibit(week.studies, "forecasts"))
+judge(week.verdicts["order-immaterial"])
+
+# %% [markdown]
+# ### Which markets are the most predictable?
+#
+# The paper finds Nasdaq more predictable than London. On each exchange, it finds the stock with the
+# large tick more predictable than the stock with the small one.
 
 # %% tags=["hide-input"]
 paper = pd.DataFrame(
@@ -111,152 +227,50 @@ paper = pd.DataFrame(
         "MSE, p = 700": [0.7684, 0.5649, 0.9317, 0.8705],
         "Bound, p = 500": [1.2313, 1.4344, 1.0678, 1.1211],
     },
-    index=pd.Index(["AAPL", "MSFT", "AZN", "VOD"], name="Stock"),
+    index=["Apple", "Microsoft", "AstraZeneca", "Vodafone"],
 )
-digits = paper.map("{:.4f}".format)
 show(
-    digits,
-    caption="From the paper's Table 2. It gives errors of 0.0008 to 0.0012.",
+    paper.map("{:.4f}".format),
+    caption="""The paper's scores, from its Table 2, with errors of 0.0008 to 0.0012. Microsoft and
+    Vodafone have large ticks.""",
 )
-
-# %%
-judge(evidence.verdicts["signs-predictable"])
 
 # %% [markdown]
-# The paper also compares stocks with each other. That needs a large-tick and a small-tick stock
-# from the same days, and data from London.
+# Testing these claims takes data from London, and stocks with both kinds of tick on the same days.
 
 # %% [markdown] tags=["samples"]
-# Our samples have neither, though the week below has the first. The three stocks are about as
-# predictable as the paper's MSFT. The E-mini, with its large tick, is the *least* predictable, but
-# it is another kind of instrument in another decade.
+# The four samples have no London stock and no such pair. The E-mini has a large tick and is the
+# *least* predictable, but it is another kind of instrument in another decade.
 
 # %%
-judge(evidence.verdicts["large-tick-predictable"])
 judge(evidence.verdicts["nasdaq-predictable"])
+judge(evidence.verdicts["large-tick-predictable"])
 
 # %% [markdown]
-# ## What 500 lags do to one day
-#
-# The paper finds that the order hardly matters, and fixes $p = 500$. A small sample cannot afford
-# that. Each fitted weight picks up some noise. With $N$ trades, that lowers the MSE on those trades
-# by about one part in $N$, and raises it on new trades by as much:
-#
-# $$
-# \mathrm{MSE}_{\text{fitted}} \approx \mathrm{MSE}\,(1 - p/N), \qquad
-# \mathrm{MSE}_{\text{new}} \approx \mathrm{MSE}\,(1 + p/N) . \tag{3}
-# $$
-#
-# For the paper $p/N$ is about a thousandth. To see what it is for us, fit on the first half of
-# one sample and score on both halves. Watch the two curves go opposite ways at high orders.
-
+# The week of 2013 does have both kinds: IBM's tick is small, and the other two are large. Bank of
+# America is far more predictable than IBM, but AIG is less so. The tick alone does not decide it.
 
 # %%
-def scores(order):
-    half = len(signs) // 2
-    fitted = lc.fit_dar(signs[:half], order, days=days[:half])
-    loss = pd.Series((signs - fitted.predict(signs, days=days)) ** 2)
-    return {"fitted": loss[:half].mean(), "new": loss[half:].mean()}
-
-
-orders = np.array([1, 2, 5, 10, 20, 30, 50, 100, 200, 500])
-orders = orders[orders < len(signs) / found.summary.days / 4]
-with warnings.catch_warnings(action="ignore"):  # lobcore warns of overfitting
-    scan = pd.DataFrame(map(scores, orders), orders, ["fitted", "new"])
-
-# %%
-figure, ax = plt.subplots(figsize=(7.2, 3))
-ax.plot(scan["fitted"], "o-", color="#333333", label="First half, fitted")
-ax.plot(scan["new"], "s-", color="#009e73", label="Second half, new")
-ax.set(xscale="log", xlabel="Order p", ylabel="MSE")
-ax.set_title(found.summary.name, parse_math=False)
-figure.legend(loc="outside upper center", ncols=2)
-show(
-    figure,
-    caption=f"""The MSE of a predictor fitted on the first half of {name}. The halves differ
-    in how predictable they are, so compare the shapes of the curves and not their heights.""",
-    alt="MSE against the order. At high orders it falls on the fitted half and rises on the other.",
-)
-
-# %% [markdown] tags=["samples"]
-# On the fitted half, more lags look better and better. On new trades they do harm, and the more so
-# the smaller the sample. Look back at our Table 2: in the E-mini, $p = 500$ is worse than no
-# forecast at all, with a held-out MSE above 1.
-
-# %% [markdown]
-# So `study` picks the order that does best on new trades, but not less than 20 if the sample can
-# afford it. The floor costs almost nothing in MSE, and it has a practical reason: a DAR(5) can say
-# only 32 different things, too few to sort trades into bins of equal size.
-#
-# None of this is a fault of the paper. To test its claim fairly, we undo the flattery of (3) before
-# comparing two orders.
-
-# %%
-judge(evidence.verdicts["order-immaterial"])
-
-# %% [markdown]
-# ## The same in a week
-#
-# [The week](data.py#a-second-panel) has about a hundred trades or more for each of the paper's 500
-# weights. Look at the last column, and at how little it changes down each market's rows.
-
-# %%
-show(**lc.exhibit(week.studies, "forecasts"))
-
-# %%
-held = {name: s.curves.orders["held_out"] for name, s in week.studies.items()}
-costs = [f"{mse[500] - mse[100]:+.3f} in {name}" for name, mse in held.items()]
-say(f"""
-On new trades, going from 100 lags to 500 changes the MSE by
-{"; ".join(costs).replace("-", "−")}.
-With this much data the paper's order does little harm, and little good: the order hardly matters,
-as the paper says. The verdict on that stays open, because Nasdaq's trades alone do not show it.
-""")
-
-# %% [markdown]
-# The week also has two large-tick stocks and a small-tick one on the same days. The paper finds the
-# large tick more predictable in both of its datasets. BAC is so, by far, but AIG is *less*
-# predictable than IBM. The tick alone does not decide it.
-
-# %%
-judge(week.verdicts["signs-predictable"])
-judge(week.verdicts["order-immaterial"])
 judge(week.verdicts["large-tick-predictable"])
 
 # %% [markdown]
-# ## Looking further ahead
+# ### How fast does the forecast fade?
 #
-# Now hide the last $s$ trades from the predictor, so that it must forecast $\epsilon_{n+s}$ from
-# the signs before $n$. Equation (1) still works if each hidden sign is replaced by its own
-# forecast, and `predict(signs, steps=s)` does that.
-#
-# A forecast near $\pm 1$ is confident, and one near zero is a shrug. Count the confident ones.
+# Now hide the last $s$ trades from the predictor. Equation 1 still works if each hidden sign is
+# replaced by its own forecast. A forecast near $\pm 1$ is confident, and one near zero is a shrug.
+# Look at how the forecasts move towards zero as $s$ grows.
 
-# %%
-ahead = pd.DataFrame({s: model.predict(signs, s, days) for s in (0, 3, 10)})
-confident = (ahead.dropna().abs() > 0.5).mean()
-
-# %%
-say(f"""
-In {name}, {confident[0]:.0%} of the forecasts are beyond ±0.5 at $s = 0$,
-{confident[3]:.0%} at $s = 3$ and {confident[10]:.0%} at $s = 10$. The paper's figure shows the
-whole distributions. Look for where the weight of each lies, and how it moves as $s$ grows.
-""")
-
-# %%
+# %% tags=["hide-input"]
 show(**lc.exhibit(evidence.studies, "predictor"))
 
 # %% [markdown] tags=["samples"]
-# Our stocks look like the paper's Nasdaq stocks and not like its London ones. At $s = 0$
-# there are two humps with little between. The latest sign has so much weight that it
-# decides the hump, and the older ones only move the forecast within it. Keep this in mind: in the
-# next chapters, a wrong forecast will usually mean a trade that *reversed* the last sign.
-#
-# By $s = 10$ the humps have merged near zero.
+# With nothing hidden, the forecasts form two humps. In our three stocks most lie beyond ±0.5, as
+# the paper found on Nasdaq but not in London. The E-mini is an exception, which this claim allows.
+# With ten trades hidden, the humps have merged near zero.
 
 # %% [markdown]
-# Some shrinking is certain, since a forecast from less information must vary less. So we count the
-# second verdict as a check of our code, and not as evidence for the paper.
+# A forecast from less information must vary less. So we count the second verdict as a check of our
+# code, and not as evidence for the paper.
 
 # %%
 judge(evidence.verdicts["forecasts-confident"])
@@ -266,35 +280,21 @@ judge(evidence.verdicts["forecasts-fade"], check=True)
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 1 (compute).** In the paper's Table 2, MSE and bound should add up to 2. Do they?
-
-# %% tags=["solution"]
-sums = paper["MSE, p = 500"] + paper["Bound, p = 500"]
-say(f"""
-The sums are {", ".join(f"{total:.4f} for {stock}" for stock, total in sums.items())}.
-{(sums - 2).abs().idxmax()} stands out, and the [errata](errata.py) offer a reason.
-""")
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 2 (explore).** Fit a DAR(500) to 5,000 coin tosses. Use (3) to guess its MSE and its
-# bound before you run it, and then score it on fresh tosses.
+# **Exercise 1 (explore).** Fit a DAR model of order 500 to 5,000 coin tosses. What is its MSE on
+# those tosses, and on fresh ones?
 
 # %% tags=["solution"]
 coins, fresh = np.random.default_rng(0).choice([-1, 1], (2, 5000))
 overfitted = lc.fit_dar(coins, 500)
-seen, unseen = overfitted.score(coins), overfitted.score(fresh)
 say(f"""
-With p/N = 0.1 we expect about 0.9 and 1.1. We get an MSE of {seen.mse:.3f} against a bound of
-{seen.bound:.3f}, much like the paper's London stocks, out of pure noise. On fresh tosses the MSE is
-{unseen.mse:.3f}. The paper is safe from this only because its samples are so large.
+The MSE is {overfitted.score(coins).mse:.3f} on the fitted tosses: pure noise looks predictable.
+On fresh tosses it is {overfitted.score(fresh).mse:.3f}, which is worse than no forecast.
 """)
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 3 (derive).** A sign repeats the last one with probability $q$, whatever came before.
-# Find the predictor $s$ steps ahead and its MSE. Which $q$ gives MSFT's MSE of 0.565?
+# **Exercise 2 (derive).** A sign repeats the last one with probability $q$, whatever came before.
+# Find the predictor and its MSE. Which $q$ gives the paper's MSE for Microsoft, 0.565?
 
 # %% [markdown] tags=["solution"]
-# Each step multiplies the expected sign by $\chi = 2q - 1$, so
-# $\hat\epsilon_{n+s} = \chi^{s+1} \epsilon_{n-1}$ and $\mathrm{MSE} = 1 - \chi^{2s+2}$. At $s = 0$,
-# $\chi = \sqrt{0.435} \approx 0.66$ and $q \approx 0.83$. The predictor takes just two values: the
-# two humps of the figure, at their sharpest.
+# The predictor is $\hat\epsilon_n = (2q - 1)\,\epsilon_{n-1}$, and its MSE is $1 - (2q - 1)^2$. So
+# $2q - 1 = \sqrt{0.435} \approx 0.66$, and $q \approx 0.83$.
