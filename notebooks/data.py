@@ -9,17 +9,10 @@
 # %% [markdown]
 # # The data
 #
-# The paper's evidence is four stocks: a year of AstraZeneca (AZN) and Vodafone (VOD) in London,
-# and two months of Apple (AAPL) and Microsoft (MSFT) on Nasdaq. Those files are proprietary. What
-# can we use instead, and does it hold the same puzzle?
-#
-# **You will learn**
-#
-# - how an exchange's messages become one row per market order;
-# - what makes a tick large or small, and why it matters;
-# - how our samples differ from the paper's;
-# - how this book turns a measurement into a verdict;
-# - what a week of rougher data adds, and how long the memory of signs is.
+# The paper's evidence is four stocks: a year of AstraZeneca and Vodafone in London, and two months
+# of Apple and Microsoft on Nasdaq. Those files are not public. Does free data hold the same puzzle?
+# It does: signs have a memory, and price changes have almost none. But our data is too short to
+# prove that the memory is long.
 
 # %%
 import matplotlib.pyplot as plt
@@ -27,241 +20,67 @@ import numpy as np
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import judge, plain, say, show
+from lobcore.notebook import judge, say, show
 from lobcore.plots import draw_curve
 
 evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
-say(f"{evidence.note}\n>\n{week.note}")
 
 # %% [markdown]
 # ## Four free samples
 #
-# Three of our samples come from LOBSTER, which rebuilds Nasdaq's order book: AAPL, Amazon (AMZN)
-# and Google (GOOG) on 21 June 2012. The fourth comes from Databento: one quiet hour of the E-mini
-# S&P 500 future (ESH4) on Christmas evening 2023, which the exchange counts as part of 26 December.
-# The vendors let anyone download them but not pass them on, so this book shows statistics of them
-# and never a row. Any other files can take their place: see [Use your own data](own_data.py). Each
-# notebook reads them afresh, so convert a large archive to Parquet first, with `lobcore trades`.
-#
-# ### Recorded results
-#
-# Statistics of the samples, and of the second panel below, may be passed on, and they come with the
-# book, in `book/recorded/`. A build that has no samples draws the paper's figures and tables from
-# those, and marks each panel as *recorded*. With the samples at hand, `make record` writes them
-# again, and a test checks that they are what the code gives today.
-#
-# ## From executions to market orders
-#
-# An exchange does not report market orders. It reports **executions**, one for each resting limit
-# order that is hit. Here are five made-up ones.
+# Three samples come from LOBSTER, which rebuilds Nasdaq's order book. The fourth comes from
+# Databento, and is a quiet hour on Christmas evening 2023. The vendors let anyone download them but
+# not pass them on, so this book shows statistics and never a row.
+# [Your own files](own_data.py) can take their place.
 
 # %%
-executions = pd.DataFrame(
-    {
-        "time": [
-            "10:00:01.250",
-            "10:00:01.250",
-            "10:00:01.250",
-            "10:00:03.700",
-            "10:00:04.125",
-        ],
-        "resting side": ["ask", "ask", "ask", "bid", "bid"],
-        "price": [50.02, 50.02, 50.03, 50.00, 50.00],
-        "shares": [100, 50, 150, 100, 200],
-    }
-)
-show(executions, caption="Five made-up executions.")
+say(evidence.note)
 
 # %% [markdown]
-# The first three are one decision: someone bought 300 shares, emptied the best ask and went on to
-# the next price. Counting them as three buys would create persistence out of nothing. So, like the
-# paper, we merge neighbouring executions with the same timestamp and side. The **sign**
-# $\epsilon_n$ of order $n$ is $+1$ if it hit the ask, a buy, and $-1$ if it hit the bid, a sell.
-
-# %%
-executions["sign"] = np.where(executions["resting side"] == "ask", 1, -1)
-key = executions[["time", "sign"]]
-number = (key != key.shift()).any(axis=1).cumsum().rename("order")
-orders = executions.groupby(number).agg(
-    {"time": "first", "sign": "first", "shares": "sum"}
-)
-show(orders, caption="The three market orders behind them.")
-
-# %% [markdown]
-# From now on a *trade* is such a merged order, and time is counted in trades. lobcore's readers
-# add the state of the book on either side of each. The result is the **trade table**:
+# An exchange does not report market orders. It reports **executions**, one for each waiting limit
+# order that is hit. Counting one large buy as three would create persistence out of nothing. So,
+# like the paper, we merge neighbouring executions with the same timestamp and side, and call the
+# result a *trade*. A trade's **return** is the change in the logarithm of the mid, from just before
+# it to just before the next trade. Each trade becomes one row of a
+# [trade table](../book/formats.md), with the state of the book before and after it.
 #
-# | Column | Symbol | Meaning |
-# |---|---|---|
-# | `day`, `time` | $t_n$ | The trading day, and seconds after midnight |
-# | `sign`, `volume` | $\epsilon_n$, $v_n$ | The order |
-# | `bid`, `ask` | $B_n$, $A_n$ | The best prices just before it |
-# | `bid_volume`, `ask_volume` | $v_n^B$, $v_n^A$ | The shares waiting at them |
-# | `bid2`, `ask2` | $B_n^{2nd}$, $A_n^{2nd}$ | The second-best prices |
-# | `bid_after`, `ask_after` | | The best prices just after it |
-#
-# The simulator writes the same table, so the same code measures real and simulated markets. The
-# price is the logarithm of the mid, $p_n = \log[(A_n + B_n)/2]$, and its changes are quoted in
-# **basis points** (bp), hundredths of a percent. Simulated prices are in ticks instead.
-#
-# Not everything in a file becomes a row. An order with no known book before it is left out. So
-# are executions against hidden orders, which do not touch the visible book. On Nasdaq they are
-# many, and the paper does not say what it did with them. Our figures leave them out, and we judge
-# every claim both without and with them.
-
-# %% tags=["hide-input"]
-real = lc.real_studies(evidence.studies)
-losses = {name: found.account.dropped or {} for name, found in real.items()}
-say(
-    "\n".join(
-        f"- {plain(name)}: {real[name].summary.trades:,} trades kept. Left out: "
-        + (
-            "; ".join(f"{plain(cause)}, {n:,}" for cause, n in lost.items())
-            or "nothing"
-        )
-        + "."
-        for name, lost in losses.items()
-    )
-)
-
-# %% [markdown]
-# ## Large ticks and small
-#
-# The paper describes each stock by its pace and by its tick as a share of its price. Both take a
-# line to compute.
-
-# %%
-trades, found = evidence.example()  # one market's trades, and its study
-wait = trades.groupby("day")["time"].diff().mean()
-spread = (trades["ask"] - trades["bid"]).mean() / found.summary.tick
-
-# %%
-say(f"""
-In {plain(found.summary.name)} a trade comes every {wait:.2f} seconds, across a mean spread of
-{spread:.1f} ticks.
-""")
-
-# %% [markdown]
-# `study` computes these, and every other statistic of the paper's section 3, for one market.
-# `exhibit` lays out the results of several. Here is our Table 1, and then the paper's.
-
-# %%
-show(**lc.exhibit(evidence.studies, "markets"))
-
-# %% tags=["hide-input"]
-paper = pd.DataFrame(
-    {
-        "Year": ["2009", "2009", "2004", "2004"],
-        "Trades": [857_925, 575_040, 405_481, 411_736],
-        "Seconds between": [1.1, 1.7, 23.1, 22.9],
-        "Price": ["157.17 USD", "23.74 USD", "24.38 GBP", "1.34 GBP"],
-        "Tick (bp)": [0.6, 4.2, 4.1, 18.7],
-        "Tick is": ["small", "large", "small", "large"],
-    },
-    index=pd.Index(["AAPL", "MSFT", "AZN", "VOD"], name="Stock"),
-)
-show(
-    paper,
-    caption="The paper's Table 1, as printed, with its classification of ticks.",
-)
-
-# %% [markdown]
-# The tick shapes the whole book. If it is **large**, traders would gladly quote between two
-# prices and cannot. They queue instead: the spread is one tick, every level is full, and it takes
-# a big order to move the price. If it is **small**, anyone can jump the queue by a tick at almost
-# no cost. Queues are short, levels lie empty, and most trades move the price.
-#
-# The tick in basis points does not settle which is which. In the paper's table MSFT and AZN have
-# almost the same, and fall on opposite sides. We go by the spread, which shows directly whether the
-# tick binds.
-
-# %% tags=["samples"]
-sizes = [found.summary.trades for found in real.values()]
-say(f"""
-Our three stocks are small-tick markets, and the E-mini is the only large-tick one. The other
-difference is size. Our samples hold {min(sizes):,} to {max(sizes):,} trades. The
-paper's hold from {paper["Trades"].min() / max(sizes):,.0f} to
-{paper["Trades"].max() / min(sizes):,.0f} times as many, and errors shrink only as the square root.
-""")
-
-# %% [markdown]
 # ## Is the puzzle there?
 #
-# The [primer](primer.py) set out two facts that seem not to fit: signs are persistent
-# {cite:p}`lillo2004long,bouchaud2004fluctuations`, and returns are not. Look for the first in the
-# black curves and the second in the green.
+# If each trade moved the price by a fixed step, returns would have exactly the memory of signs, and
+# the two curves below would coincide.
 
 # %%
 show(**lc.exhibit(evidence.studies, "memory"))
 
 # %% [markdown] tags=["samples"]
-# In our samples, consecutive signs are strongly correlated, and a little of that is left
-# tens of trades later. Returns have next to no memory, apart from a bounce in the E-mini from one
-# trade to the next. If each trade moved the price by a fixed step, the two curves would coincide.
+# They are far apart. Consecutive signs are strongly correlated, and a little of that is left tens
+# of trades later. Returns have next to no memory, apart from a bounce in the E-mini from one trade
+# to the next.
 
 # %% [markdown]
-# Small correlations of returns could still add up. The [signature plot](primer.py) adds
-# them. The paper takes it as known that real prices are sub-diffusive at very short lags, where the
-# plot falls, and diffusive after that, where it is flat.
+# ## The week of 2013
+#
+# To follow the memory further we need more trades.
 
 # %%
-show(**lc.exhibit(evidence.studies, "signature"))
-
-# %% [markdown] tags=["samples"]
-# None of the curves climbs as persistent signs alone would make it. Only the E-mini has
-# the clear early fall. The bars are wide because volatility changes through the day; that moves a
-# whole curve up or down, so its shape is better known than the bars suggest.
+say(week.note)
 
 # %% [markdown]
-# ## From a curve to a verdict
-#
-# Eyes are generous to a theory they like, so each claim of the paper is tied to one number and a
-# range. A market counts **for** the claim if the number's 95% interval lies inside the range, and
-# **against** it if the interval lies outside. Otherwise it is **open**. The markets then vote, by
-# the [scorecard's rules](../book/scorecard.md#the-rules). The claim is *reproduced*, *contradicted*
-# or *inconclusive*. An inconclusive verdict says why.
-#
-# Each line below unfolds into its numbers. The $\pm$ is always one standard error,
-# computed as [How sure can we be?](uncertainty.py) explains.
-
-# %%
-judge(evidence.verdicts["sign-memory"])
-judge(evidence.verdicts["long-memory"])
-judge(evidence.verdicts["real-subdiffusion"])
-judge(evidence.verdicts["real-diffusion"])
-
-# %% [markdown] tags=["samples"]
-# These are strict tests of famous facts, and our samples pass none of them outright. Memory at lags
-# of 11 to 100 is positive in all four, but clear of the noise in only two, and further out a day
-# can say nothing. The short-range persistence is beyond doubt, however, and the
-# [next chapters](predictability.py) need no more than that.
-
-# %% [markdown]
-# ## A second panel
-#
-# Where a day is too short we turn to **the week**: Bank of America (BAC), AIG and IBM from 7 to 11
-# October 2013, as they come with QuantConnect's LEAN. This is the *consolidated tape*, the trades
-# and best quotes of all US exchanges in one stream. We keep the regular hours, and the ordinary
-# trades on an exchange.
-
-# %%
-show(**lc.exhibit(week.studies, "markets"))
-
-# %% [markdown]
-# It is larger, and it has large and small ticks on the same days. But it is weaker evidence. The
-# tape gives no sides, so the signs are [inferred from the quotes](own_data.py). Its clock is a
-# millisecond, and its quoted sizes are those of one exchange. So the week tests only claims on
-# signs and returns, and it never shares a vote with the samples. The paper studies one exchange at
-# a time, so a verdict on the week must also hold for the trades of NYSE alone, and of Nasdaq alone.
+# The files come with QuantConnect's LEAN, and we keep the ordinary trades on exchanges in regular
+# hours. They are weaker evidence than the samples. Besides lacking signs, they give times only to a
+# millisecond, and queue sizes for only one exchange. So we use them only for claims about signs and
+# returns, and give them verdicts of their own. The paper studies one exchange at a time, so such a
+# verdict must also hold for the New York Stock Exchange alone, and for Nasdaq alone.
 #
 # ### Long memory
 #
-# The memory of signs is called **long** if it decays as $\rho(\ell) \sim \ell^{-\gamma}$ with
-# $\gamma < 1$, too slowly to have a finite sum. Far out, one lag is mostly noise. So we average
-# over a band of lags, by multiplying each sign with the mean of a stretch of earlier ones.
+# The memory of signs is **long** if their autocorrelation decays with the lag $\ell$ as
+# $\ell^{-\gamma}$, with $\gamma < 1$. Far out, a single lag is mostly noise, so we average over
+# bands of lags. On logarithmic axes, look for curves that fall more slowly than the line for
+# $\gamma = 1$.
 
 
-# %%
+# %% tags=["hide-input"]
 def memory(signs, days, first, last):
     """The mean autocorrelation at lags `first` to `last`. A NaN sign is left out."""
     centred = signs - signs.mean()
@@ -300,109 +119,130 @@ ax.set(xlabel=r"Lag $\ell$ (trades)", ylabel="Autocorrelation of signs")
 ax.legend(loc="lower left", ncols=2)
 show(
     figure,
-    caption="The memory of signs, in bands out to 1,000 trades. Bars are two standard errors.",
+    caption="""The memory of signs in AIG, Bank of America (BAC) and IBM, in bands of lags out to
+    1,000 trades, beside two power laws. Bars are two standard errors.""",
     alt="On logarithmic axes the three curves drop at first, and then decline slowly.",
 )
 
-# %%
+# %% tags=["hide-input"]
 left = {name: s.effects.memory_left for name, s in week.studies.items()}
 exponents = [
     f"{-np.log10(value):.2f} ± {error / value / np.log(10):.2f} in {name}"
     for name, (value, error) in left.items()
 ]
 say(f"""
-A power law loses a factor $10^{{-\\gamma}}$ from lags 11–100 to lags 101–1,000. Measured so,
-$\\gamma$ is {", ".join(exponents[:-1])} and {exponents[-1]}.
-The paper's simulations take 0.5. The curves are not quite straight, and Exercise 2 shows that even
-a week gives only a rough exponent. No sample can show that a decay stays slow for ever: the verdict
-is about lags up to 1,000. It is clear on the whole tape. On one exchange alone, with far fewer
-trades, it is clear in only one stock of three. So by our rules the claim stays open.
+Beyond ten trades, all three curves do fall more slowly. Comparing lags 11–100 with lags 101–1,000
+gives a $\\gamma$ of {", ".join(exponents[:-1])} and {exponents[-1]}. The paper's simulations take
+0.5. But the curves are not quite straight, and Exercise 2 shows that a week gives only a rough
+exponent.
 """)
+
+# %% [markdown]
+# The first verdict below says that signs are still correlated at lags 11 to 100. The second asks
+# whether the decay is slow. That is clear for all exchanges together, but on a single exchange it
+# is clear in only one stock of three, so the verdict is inconclusive. Nor could any sample
+# show that a decay stays slow for ever: the claim is about lags up to 1,000.
 
 # %%
 judge(week.verdicts["sign-memory"])
 judge(week.verdicts["long-memory"])
+
+# %% [markdown]
+# Some of Bank of America's strong memory may be false. These files have no fractions of a cent, so
+# trades at the mid must have been rounded onto a quote, where we may infer the wrong sign.
+
+# %% [markdown]
+# ## What we now know
+#
+# - In the book's samples, the signs of nearby trades are strongly correlated, and returns hardly at
+#   all.
+# - In the week of 2013, some memory of signs is left after hundreds of trades.
+# - That memory seems to fade slowly enough to be called long, but our data does not settle it.
+
+# %% [markdown]
+# ## In more detail
+#
+# ### Our markets beside the paper's
+#
+# The tables give each market's tick in basis points (bp), or hundredths of a percent of the price.
+# That number does not settle whether the tick is large: in the paper's table, Microsoft and
+# AstraZeneca have almost the same one. We go by the spread, which a large tick holds near one tick.
+
+# %% tags=["hide-input"]
+show(**lc.exhibit(evidence.studies, "markets"))
+show(**lc.exhibit(week.studies, "markets"))
+paper = pd.DataFrame(
+    {
+        "Year": ["2009", "2009", "2004", "2004"],
+        "Trades": [857_925, 575_040, 405_481, 411_736],
+        "Seconds between": [1.1, 1.7, 23.1, 22.9],
+        "Price": ["157.17 USD", "23.74 USD", "24.38 GBP", "1.34 GBP"],
+        "Tick (bp)": [0.6, 4.2, 4.1, 18.7],
+        "Tick is": ["small", "large", "small", "large"],
+    },
+    index=["Apple", "Microsoft", "AstraZeneca", "Vodafone"],
+)
+show(
+    paper,
+    caption="The paper's Table 1, as printed, with its classification of ticks.",
+)
+
+# %% [markdown] tags=["samples"]
+# Among the four samples, only the E-mini has a large tick. The paper has tens to hundreds of times
+# as many trades, and errors shrink only as the square root of that number.
+
+# %% [markdown]
+# Our tables leave out executions against hidden orders, which do not touch the visible book. On
+# Nasdaq they are many, and the paper does not say what it did with them. So we judge every claim on
+# the samples both without and with them. We also leave out any order with no known book before it.
+#
+# ### One day is too short to show long memory
+#
+# We put the same two claims about the memory of signs to the samples.
+
+# %% [markdown] tags=["samples"]
+# The correlation at lags 11 to 100 is positive in all four, but clear of the noise only in Apple
+# and Amazon. Further out, a day can say nothing. The next chapters need only the memory at short
+# lags, which is beyond doubt.
+
+# %%
+judge(evidence.verdicts["sign-memory"])
+judge(evidence.verdicts["long-memory"])
+
+# %% [markdown]
+# ### Are real prices diffusive?
+#
+# Small correlations of returns could still add up to a trend, which would make the signature plot
+# rise. The paper takes it as known that the plot falls at very short lags, where prices are
+# sub-diffusive, and is flat after that.
+
+# %%
+show(**lc.exhibit(evidence.studies, "signature"))
+
+# %% [markdown] tags=["samples"]
+# No curve climbs as persistent signs alone would make it. But only the E-mini clearly falls at
+# first, Amazon rises a little, and no sample is long enough to prove its curve flat within 10%. The
+# bars are wide because volatility changes through the day. That moves a whole curve up or down, so
+# its shape is better known than the bars suggest.
+
+# %%
+judge(evidence.verdicts["real-subdiffusion"])
+judge(evidence.verdicts["real-diffusion"])
+
+# %% [markdown]
+# The week of 2013 settles neither claim. The early fall depends on which exchanges we include, and
+# only AIG's curve is clearly flat afterwards.
+
+# %%
 judge(week.verdicts["real-subdiffusion"])
 judge(week.verdicts["real-diffusion"])
 
 # %% [markdown]
-# ### Is BAC's memory real?
+# ### Recorded results
 #
-# BAC stands far above the other two, and there is a suspect. No price in these files has a
-# fraction of a cent. Trades at the midpoint of a one-cent spread must have been rounded onto a
-# quote, where they get a sign that may be false.
-#
-# We cannot pick those trades out. But the tape marks *sweep* orders, which are sent to take
-# displayed quotes, and should seldom be among them. So we measure the memory among sweeps alone.
-# Leaving rows out would shorten every lag, so we blank the other signs and keep their places.
-
-
-# %%
-def sweeps(table):
-    """Mark the orders that share their millisecond with a sweep on an exchange."""
-    marked = []
-    for path in lc.panel_files(week=True):
-        if path.match(f"{table.attrs['name'].lower()}/*_trade.zip"):
-            rows = pd.read_csv(path, header=None, dtype={4: str})
-            is_sweep = rows[4].map(lambda flags: int(flags, 16) & 0x20 > 0)
-            times = rows[0][is_sweep & (rows[3] != "FINRA")]
-            marked.append(
-                pd.Timestamp(path.name[:8]) + pd.to_timedelta(times, "ms")
-            )
-    stamps = table.day + pd.to_timedelta((1000 * table.time).round(), "ms")
-    return stamps.isin(pd.concat(marked))
-
-
-def rounding(table):
-    swept, rows = sweeps(table), []
-    for kind, signs, days in [
-        ("All", table.sign, table.day),
-        ("Sweeps", table.sign.where(swept), table.day),
-        ("Sweeps, rows dropped", table.sign[swept], table.day[swept]),
-    ]:
-        near, far = (
-            memory(signs, days, *band) for band in [(11, 100), (101, 1000)]
-        )
-        rows.append((kind, signs.count(), (1 + signs.mean()) / 2, *near, *far))
-    columns = [
-        "kind",
-        "orders",
-        "buys",
-        "near",
-        "near_error",
-        "far",
-        "far_error",
-    ]
-    return pd.DataFrame(rows, columns=columns)
-
-
-week_rounding = week.measure("week_rounding", rounding)
-
-# %% tags=["hide-input"]
-bac = week_rounding[week_rounding["market"] == "BAC"].set_index("kind")
-cells = {"Orders": bac["orders"], "Buys": bac["buys"].map("{:.0%}".format)}
-for key, title in {"near": "Lags 11–100", "far": "Lags 101–1,000"}.items():
-    cells[title] = bac[key].map("{:.3f}".format) + bac[f"{key}_error"].map(
-        " ± {:.3f}".format
-    )
-show(
-    pd.DataFrame(cells).rename_axis("BAC"),
-    caption=f"{week.title}: the memory of BAC's signs, ± one standard error.",
-)
-
-# %%
-lost = 1 - bac.loc["Sweeps", ["near", "far"]] / bac.loc["All", ["near", "far"]]
-others = week_rounding.query("market != 'BAC' and kind == 'Sweeps'")[
-    "near"
-].max()
-say(f"""
-The excess of buys nearly goes, so rounding does seem to favour the ask. The memory falls by
-{lost["near"]:.0%} at the nearer lags and by {lost["far"]:.0%} at the farther. That is our estimate
-of rounding's share, and a rough one, since sweeps may come from other traders too. Most of BAC's
-memory is therefore not rounding: what is left is {bac.loc["Sweeps", "near"] / others:.0f} times
-that among the sweeps of AIG or IBM. The last row shows the trap. With the rows dropped, rounding
-would seem to explain far more.
-""")
+# Statistics of the data may be passed on, and they come with the book, in `book/recorded/`. A build
+# without market data draws its figures and tables from those, and marks them as *recorded*. With
+# the data at hand, `make record` writes them again, and a test checks that they match the code.
 
 # %% [markdown]
 # ## Exercises
