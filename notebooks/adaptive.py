@@ -9,364 +9,340 @@
 # %% [markdown]
 # # The taker who adapts
 #
-# In the [Tóth model](toth.py) one number, $\zeta$, must cancel the memory of the flow at every time
-# scale, and it cannot. The paper's central idea is to let that number move. A trader whose order
-# everyone expects takes less of the book; one whose order is a surprise takes more. Is there a way
-# of doing so that leaves the price *exactly* unpredictable?
-#
-# There is, and it takes four short steps to find. We check each with a simulation.
-#
-# **You will learn**
-#
-# - how an exponent $g$ sets the chance that an order moves the price;
-# - which $g$ makes expected returns vanish;
-# - how to put a rule of your own into the simulated market.
+# Can takers keep the price unpredictable all by themselves, with no help from the providers? In a
+# simulated market they can. A taker whose order is expected must seldom take the whole queue, and
+# one whose order is a surprise must often take it. This chapter derives exactly how often, which
+# is the paper's central idea, and then tries the rule out.
 
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 
-from lobcore import (
-    Adaptive,
-    Exponents,
-    all_hold,
-    conditional_mean,
-    liquidity,
-    lmf_flow,
-    penetration,
-    pool,
-    returns,
-    run_book,
-    signature_plot,
-    slope,
-)
-from lobcore.notebook import ABOUT, Verdict, judge, say, show
+import lobcore as lc
+from lobcore.notebook import ABOUT, BUY, SELL, Verdict, judge, say, show
 from lobcore.plots import draw_curve
 
-ALPHA, DELTA = 0.5, 0.05
-
 # %% [markdown]
-# ## Step 1: from an exponent to a probability
+# ## A market to experiment on
 #
-# As before, a market order takes a fraction $f$ of the volume at the opposite best. Now the
-# exponent of its law depends on the order's **correctness** $x = \epsilon_n\hat\epsilon_n$, which
-# is near 1 for an order that was firmly expected and near $-1$ for a great surprise:
+# We use the same simulated market that you [ran live](../book/live.md). It has three parts.
 #
-# $$ P(f \mid x) = g(x)\,(1-f)^{g(x)-1}, \qquad 0 \leq f \leq 1. \tag{1} $$
+# **The providers act at random.** They add limit orders at every price at a steady rate, and cancel
+# them at random. They never look at the trades, so they can take no credit for what follows. They
+# are quick enough to keep a queue at almost every price, which makes this a large-tick book.
 #
-# A continuous $f$ is never exactly 1, so the paper adds that an order with $f \geq 1-\delta$ takes
-# the whole best. Such an order **penetrates** the book. The chance of that is
+# **The order flow has a long memory.** One metaorder is at work at a time, and sends 60% of the
+# trades, all with the same sign. The other trades are noise: their signs are coin tosses. When a
+# metaorder ends, a new one starts on a random side. Most metaorders are short, but a few are huge.
 #
-# $$ \int_{1-\delta}^1 g\,(1-f)^{g-1}\,df = \delta^{\,g}. \tag{2} $$
-#
-# Since $\delta < 1$, a larger $g$ is a more careful taker. Equation 2 holds for any $\delta$, so it
-# also says how to draw $f$: the quantity $(1-f)^g$ is uniform.
+# **The takers have the best possible forecast.** They know the side of the current metaorder and
+# how many trades it has made, though not when it will end. From that they work out
+# $\hat\epsilon$, the exact expected value of the next sign $\epsilon$. We call it the **private
+# predictor**, because an outsider cannot tell which trades belong to the metaorder.
 
 # %%
-rng = np.random.default_rng(1)
-rows = {}
-for g in (0.1, 0.3, 1.0):
-    f = 1 - rng.random(1_000_000) ** (1 / g)
-    rows[g] = {
-        "penetrating": np.mean(f >= 1 - DELTA),
-        "Equation 2": DELTA**g,
-        "mean f": f.mean(),
-    }
+flow = lc.lmf_flow(1_000_000, participation=0.6, seed=1)
+x = flow.signs * flow.predictor
+
+# %% [markdown]
+# As before, $x = \epsilon\hat\epsilon$ is an order's correctness: positive if the order was
+# expected, and negative if it was a surprise.
+#
+# All that is left to choose is the size of each order. A fixed rule, which treats all orders
+# alike, fails as you saw in the live market: every trade of a long metaorder gives the price
+# another push the same way, so the price trends.
+#
+# ## Making the next move a fair bet
+#
+# An order that leaves some shares at the best quote does not move the mid. An order that takes them
+# all, a penetration, moves that quote by one tick, and so the mid by half a tick. The size of the
+# move is fixed, because our takers never ask for more than the best queue holds. All that they
+# control is *how often* the move happens.
+#
+# Suppose that a buy is three times as likely as a sell. If every order has the same chance of
+# penetrating, the price rises three times as often as it falls. Now let a buy penetrate only a
+# third as often as a sell. Compare the two solid areas in each panel.
+
+# %% tags=["hide-input"]
+fig, axes = plt.subplots(1, 2, figsize=(7.2, 3.3))
+takers = {
+    "Fixed taker: a rise is more likely": (2, 2),
+    "Adaptive taker: a fair bet": (1, 3),
+}
+for ax, (title, quarters) in zip(axes, takers.items(), strict=True):
+    sides = [("price up", 0, 3, BUY), ("price\ndown", 3.1, 1, SELL)]
+    for side, height in zip(sides, quarters, strict=True):
+        move, left, width, colour = side
+        box = {"width": width, "align": "edge", "color": colour}
+        ax.bar(left, 4, alpha=0.12, **box)
+        ax.bar(left, height, **box)
+        middle, centred = left + width / 2, {"ha": "center", "va": "center"}
+        label = f"{move}\n{width * height}/16"
+        ax.text(middle, height / 2, label, color="w", weight="bold", **centred)
+        ax.text(middle, (height + 4) / 2, "no move", color=colour, **centred)
+    ax.set_xticks([1.5, 3.6], ["buy: 3 in 4", "sell: 1 in 4"])
+    ax.set_yticks(range(5), ["0", "1/4", "1/2", "3/4", "1"])
+    ax.set(title=title, ylabel="chance of penetration", ylim=(0, 4))
+    ax.grid(False)
 show(
-    pd.DataFrame(rows).T.rename_axis("g"),
-    caption="A million draws for each exponent.",
+    fig,
+    caption="""A made-up next trade. A column's width is the chance of that sign, and the height of
+    its solid part is the chance that such an order penetrates. So each solid area is the chance
+    that the price moves that way.""",
+    alt="With a fixed taker the area for a rise is three times that for a fall. With an adaptive "
+    "taker a wide, low area for a rise equals a narrow, tall area for a fall.",
 )
 
 # %% [markdown]
-# ## Step 2: from a probability to an impact
+# For the adaptive taker the areas are equal. The next trade is still easy to forecast, but the
+# price is as likely to fall as to rise.
 #
-# An order that leaves something at the best does not move the mid. One that takes it all moves one
-# quote by the gap to the next level, and so the mid by half of that gap. In a **large-tick** book
-# every level is occupied and the gap is one tick, $w$. Limit orders then refill the spread, as
-# often from one side as from the other, which adds noise but no drift. The mean impact is
+# The same trick works for any forecast. Write $P(x)$ for the chance that an order of correctness
+# $x$ penetrates, and $w$ for the tick. After a penetration, new limit orders refill the spread, as
+# often from one side as from the other, which adds nothing on average. So the mean impact is
 #
-# $$ I(x) \equiv E[\epsilon_n r_n \mid x] = \frac{w}{2}\,\delta^{\,g(x)}. \tag{3} $$
+# $$ I(x) = \frac{w}{2}\,P(x). \tag{1} $$
 #
-# That rests on two assumptions about the book. Let us look at them before choosing any $g$, in a
-# market whose takers all use the same exponent. The [rates](santa_fe.py) are the paper's: each
-# second brings $\mu = 0.1$ market orders and $\lambda = 0.5$ limit orders of 100 shares at each
-# level, and each resting order is cancelled at rate $\nu = 0.01$.
+# Given the forecast $\hat\epsilon$, a buy has probability $(1+\hat\epsilon)/2$ and correctness
+# $\hat\epsilon$. A sell has probability $(1-\hat\epsilon)/2$ and correctness $-\hat\epsilon$. The
+# return $r$, the change of the mid from this trade to the next, therefore has the mean
+#
+# $$ E[r \mid \hat\epsilon] = \frac{1+\hat\epsilon}{2}\,I(\hat\epsilon)
+#    - \frac{1-\hat\epsilon}{2}\,I(-\hat\epsilon). \tag{2} $$
+#
+# We want this to be zero. Try a chance that falls in a straight line as correctness grows:
+#
+# $$ P(x) = \alpha\,(1-x). \tag{3} $$
+#
+# Both terms of Equation 2 become $\alpha w\,(1-\hat\epsilon^2)/4$, so they cancel, whatever the
+# forecast is. This is the **adaptive taker**, and the diagram showed it at $\hat\epsilon = 1/2$.
+#
+# The constant $\alpha$ only sets how often the price moves. It can be at most $1/2$, since $P(-1)$
+# is a probability, and we use that value. Nothing has to be tuned. The memory of the flow does not
+# even appear in the rule, because the predictor carries all of it.
+#
+# ## The signature plot goes flat
+#
+# We send the same million signs through the book three times. The takers penetrate with chance
+# $\alpha(1-ax)$, where the *adaptation* $a$ is 0 for a fixed rule, 1 for Equation 3, and $1/2$ for
+# takers who go halfway. Remember that a rising signature plot means a trend, and that a flat one
+# means a random walk.
 
 # %%
-flow = lmf_flow(1_000_000, participation=0.6, seed=1)
-x = flow.signs * flow.predictor
-constant = run_book(flow.signs, Exponents(np.full(x.size, 0.3), DELTA), seed=1)
-signed = returns(constant).mul(flow.signs, axis=0)[penetration(constant) == 1]
+ALPHA = 0.5
+markets = {}
+for a in (0, 0.5, 1):
+    taker = lc.Adaptive(flow.predictor, ALPHA, adaptation=a)
+    markets[a] = lc.run_book(flow.signs, taker, seed=1)
+
+# %% tags=["hide-input"]
+LAGS = [1, 3, 10, 30, 100, 300, 1000]
+plots = {a: lc.signature_plot(table, LAGS) for a, table in markets.items()}
+names = {"fixed rule": "C3", "halfway": "0.45", "adaptive": "C2"}
+fig, ax = plt.subplots()
+for plot, (name, colour) in zip(plots.values(), names.items(), strict=True):
+    draw_curve(ax, plot, color=colour)
+    height = plot["sigma"][1000]
+    ax.text(1250, height, name, color=colour, weight="bold", va="center")
+ax.set(xscale="log", xlim=(0.8, 9000), ylim=0)
+ax.set(xlabel=r"lag $\ell$ (trades)", ylabel=r"$\sigma(\ell)$ (ticks)")
+show(
+    fig,
+    caption="""Signature plots of three simulated markets that share a million signs. Only takers
+    who adapt in full make the price diffusive. Bars are two standard errors.""",
+    alt="The curve for the fixed rule climbs steeply, the halfway curve climbs less, and the "
+    "adaptive curve is flat.",
+)
 
 # %%
+rise = {a: plot["sigma"][1000] / plot["sigma"][1] for a, plot in plots.items()}
 say(f"""
-The gap is one tick before {np.mean(liquidity(constant)["opposite_gap"] == 1):.2%} of these
-simulated trades. A penetrating order moves the mid by {signed["mechanical"].mean():.4f} ticks on
-average, and the refill adds {signed["revision"].mean():+.4f} ± {signed["revision"].sem():.4f}.
+From lag 1 to lag 1,000, the fixed rule multiplies $\\sigma$ by {rise[0]:.1f}. Going halfway still
+multiplies it by {rise[0.5]:.1f}. With adaptive takers the factor is {rise[1]:.2f}. The signs are as
+predictable as ever, but they are of almost no use in forecasting the price. The verdict tests this
+directly, by fitting a line to the return against the predictor and asking for a slope near zero.
 """)
 
-# %% [markdown]
-# ## Step 3: which impact makes returns unpredictable?
-#
-# Say the forecast is $\hat\epsilon$. A buy then has probability $(1+\hat\epsilon)/2$ and
-# correctness $\hat\epsilon$. A sell has probability $(1-\hat\epsilon)/2$ and correctness
-# $-\hat\epsilon$. The expected return is
-#
-# $$ E[r_n \mid \hat\epsilon] = \frac{1+\hat\epsilon}{2}\,I(\hat\epsilon)
-#    - \frac{1-\hat\epsilon}{2}\,I(-\hat\epsilon). \tag{4} $$
-#
-# With a constant impact $I$ this is $I\hat\epsilon$: the return is as predictable as the sign. Try
-# a straight line instead, $I(x) = A(1-x)$. Both terms become $A(1-\hat\epsilon^2)/2$, and they
-# cancel for every $\hat\epsilon$. The likely order moves the price a little, the unlikely one a
-# lot, and the bet is fair.
-#
-# ## Step 4: solve for the exponent
-#
-# By Equation 3 we need a penetration probability $\alpha(1-x)$, which makes $A = \alpha w/2$. It
-# must not exceed one at $x = -1$, so $\alpha \leq 1/2$. Set $\delta^g$ equal to it:
-#
-# $$ g(x) = \frac{\log\alpha + \log(1-x)}{\log\delta}. \tag{5} $$
-#
-# Nothing here was tuned. The memory of the flow does not even appear, because the predictor
-# carries all of it.
+
+# %% tags=["hide-input"]
+def fit_line(y, x):
+    """The slope and the intercept, each pooled over ten parts of the run."""
+    pairs = np.column_stack([x, y])[:-1]  # the last trade has no return
+    fits = [np.polyfit(*part.T, 1) for part in np.array_split(pairs, 10)]
+    return [lc.pool(values) for values in np.transpose(fits)]
 
 
-# %%
-def exponent(x, alpha=ALPHA, delta=DELTA):
-    return np.log(alpha * (1 - x)) / np.log(delta)
-
-
-# %%
-fig, (left, right) = plt.subplots(1, 2, figsize=(7.2, 3.2))
-grid, f = np.linspace(-1, 0.995, 200), np.linspace(0, 1 - DELTA, 200)
-left.plot(grid, exponent(grid), color="k")
-for value in (-0.6, 0.0, 0.6, 0.95):
-    left.plot(value, exponent(value), "o", markersize=7)
-    right.plot(
-        [*f, 1],
-        (1 - np.append(f, f[-1])) ** exponent(value),
-        label=f"$x = {value}$",
-    )
-left.set(xlabel="correctness $x$", ylabel="exponent $g$")
-right.set(
-    xlabel="fraction of the best",
-    ylabel="chance of taking at least that",
-    ylim=(0, 1.02),
-)
-right.legend()
-show(
-    fig,
-    caption="""Equation 5, and the order sizes that it gives. The height at which a curve on the
-    right ends is the chance of penetration.""",
-    alt="The exponent rises with correctness, and well-predicted orders take smaller fractions.",
-)
-
-# %% [markdown]
-# ## The rule in a book
-#
-# `Exponents` takes one exponent for each trade, so Equation 5 goes straight into the engine. The
-# library's `Adaptive` rule should give the very same market.
-
-# %%
-market = run_book(flow.signs, Exponents(exponent(x), DELTA), seed=1)
-library = run_book(flow.signs, Adaptive(flow.predictor, ALPHA, DELTA), seed=1)
-say(
-    f"The two agree on {np.mean(market['volume'] == library['volume']):.0%} of the order sizes."
-)
-
-# %% [markdown]
-# Now follow the argument from left to right. Penetration should lie on $\alpha(1-x)$, impact on
-# half of that, and the expected return on zero. The takers use the
-# [private predictor](order_flow.py), which is the exact expected sign.
-
-# %%
-EDGES = [-0.5, -0.35, -0.2, 0, 0.2, 0.35, 0.5]
-fig, axes = plt.subplots(1, 3, figsize=(7.2, 3.2))
-for label, table in {"adaptive": market, "constant $g$": constant}.items():
-    r = returns(table)["total"]
-    draw_curve(
-        axes[0],
-        conditional_mean(penetration(table), x, EDGES),
-        label,
-        linestyle="",
-    )
-    draw_curve(
-        axes[1], conditional_mean(flow.signs * r, x, EDGES), linestyle=""
-    )
-    draw_curve(
-        axes[2], conditional_mean(r, flow.predictor, EDGES), linestyle=""
-    )
-ends = np.array([-0.6, 0.6])
-for ax, theory in zip(
-    axes, [ALPHA * (1 - ends), ALPHA / 2 * (1 - ends), 0 * ends], strict=True
-):
-    ax.plot(ends, theory, "k--", linewidth=1)
-axes[0].set(xlabel="correctness $x$", ylabel="chance of penetration")
-axes[1].set(xlabel="correctness $x$", ylabel="signed return (ticks)")
-axes[2].set(xlabel=r"predictor $\hat\epsilon$", ylabel="return (ticks)")
-fig.legend(loc="outside upper center", ncols=2)
-show(
-    fig,
-    caption="""The derivation, measured on a million simulated trades with the private predictor.
-    Dashed lines are the theory for the adaptive rule, with nothing fitted.""",
-    alt="Adaptive takers follow the three theoretical lines. With a constant exponent, penetration "
-    "and impact are flat and the return rises with the predictor.",
-)
-
-# %% [markdown]
-# For the verdicts we fit a line to each panel, in ten consecutive parts of the run.
-
-
-# %%
-def lines(y, x):
-    """The slope and the intercept, each pooled over ten parts."""
-    parts = np.array_split(
-        np.column_stack([x, y])[:-1], 10
-    )  # the last trade has no return
-    return [
-        pool(values)
-        for values in np.transpose([np.polyfit(*part.T, 1) for part in parts])
-    ]
-
-
-A, r = ALPHA / 2, returns(market)["total"]
-chance, impact, drift = (
-    lines(penetration(market), x),
-    lines(flow.signs * r, x),
-    lines(r, flow.predictor),
-)
-
-# %%
+market, A = markets[1], ALPHA / 2
+r = lc.returns(market)["total"]
+unchanging = lc.Exponents(np.full(x.size, 0.3), 0.05)
+fixed = lc.run_book(flow.signs, unchanging, seed=1)
+drift, _ = fit_line(r, flow.predictor)
+fixed_drift, _ = fit_line(lc.returns(fixed)["total"], flow.predictor)
 DATA = "Simulated adaptive market, a million trades in 10 parts"
-for key, claim, (gradient, level), size in [
-    (
-        "adaptive-penetration",
-        "With this g, an order penetrates with probability α(1 − x).",
-        chance,
-        ALPHA,
-    ),
-    (
-        "adaptive-impact",
-        "In a large-tick book its impact is A(1 − x), with A = αw/2.",
-        impact,
-        A,
-    ),
-]:
-    ours = f"Intercept {level} and slope {gradient}, for {size} and −{size}"
-    rule = "Both 95% intervals lie within 10% of the prediction."
-    parts = [level.about(size), gradient.about(-size)]
-    verdict = Verdict(
-        key, "Section 5", claim, ours, DATA, rule, all_hold(parts)
-    )
-    judge(
-        verdict, check=key == "adaptive-penetration"
-    )  # g was solved for just that
-
-# %%
 judge(
     Verdict(
         "adaptive-efficient",
         "Section 5",
         "The model is efficient: the predictor does not predict the return",
-        f"Slope of the return on the predictor: {drift[0]} ticks, against "
-        f"{lines(returns(constant)['total'], flow.predictor)[0]} with a constant exponent",
+        f"Slope of the return on the predictor: {drift} ticks, against {fixed_drift} "
+        "for takers who always penetrate about two times in five",
         DATA,
-        f"The 95% interval lies within 10% of A = {A} on either side of zero.",
-        drift[0].within(-ABOUT * A, ABOUT * A),
+        f"The 95% interval lies within ±{ABOUT * A} ticks, which is 10% of αw/2.",
+        drift.within(-ABOUT * A, ABOUT * A),
     )
 )
 
+# %% [markdown]
+# This shows that takers *could* keep a price diffusive, not that real ones do. Ours have an exact
+# forecast and adapt by exactly the right amount, which is a lot to ask of real traders. The paper
+# itself offers its taker as only one part of the story, and expects providers to be another.
+#
+# ## From a chance to an order size
+#
+# A real taker chooses a number of shares, not a probability. In the paper, each order asks for a
+# random fraction $f$ of the queue at the opposite best, with the density
+#
+# $$ p(f) = g\,(1-f)^{g-1}, \qquad 0 \leq f \leq 1. \tag{4} $$
+#
+# The larger the exponent $g$, the smaller the orders. An order that asks for nearly everything,
+# $f \geq 1-\delta$ with $\delta = 0.05$, is rounded up to the whole queue. It therefore penetrates
+# with chance
+#
+# $$ \int_{1-\delta}^1 g\,(1-f)^{g-1}\,df = \delta^{\,g}. \tag{5} $$
+#
+# Set this equal to $\alpha(1-x)$, and solve for the exponent:
+#
+# $$ g(x) = \frac{\log\alpha + \log(1-x)}{\log\delta}. \tag{6} $$
+#
+# The more an order is expected, the larger is $g$, and the less of the queue the order takes.
+# Equation 6 is all that `Adaptive` does, as we can check by supplying the exponents ourselves.
+
 # %%
-revision = lines(returns(market)["revision"], flow.predictor)[0]
+DELTA = 0.05
+g = np.log(ALPHA * (1 - x)) / np.log(DELTA)
+by_hand = lc.run_book(flow.signs, lc.Exponents(g, DELTA), seed=1)
+
+# %%
+same = np.mean(by_hand["volume"] == market["volume"])
+say(f"This market and the adaptive one agree on {same:.0%} of the order sizes.")
+
+# %% [markdown]
+# ## What we now know
+#
+# In a large-tick book, an order's mean impact depends on its chance of taking the whole best queue.
+# If that chance falls with correctness as $\alpha(1-x)$, a rise of the price is as likely as a
+# fall, whatever the forecast. In simulation such takers turn predictable signs into a diffusive
+# price with nothing tuned, while takers who adapt only halfway leave a trend.
+
+# %% [markdown]
+# ## In more detail
+#
+# ### Checking each step of the derivation
+#
+# The simulation uses the paper's rates. Each second brings, on average, 0.1 market orders, and 0.5
+# limit orders of 100 shares at each price. A waiting order is cancelled after 100 seconds on
+# average.
+
+# %%
+one_tick = np.mean(lc.liquidity(market)["opposite_gap"] == 1)
+signed = lc.returns(market).mul(flow.signs, axis=0)
+refill = signed["revision"][lc.penetration(market) == 1]
 say(f"""
-What is left of the slope is {drift[0].value / A:.1%} of $A$. We should not expect exactly zero,
-because the derivation ignores a small leak. A queue that a run of buys has worn thin can lose its
-last order to a cancellation, or its last share to the smallest of orders. Both move the price the
-way the run was going. The moves between trades alone have a slope of {revision} ticks.
+Equation 1 made two assumptions about this book, and both hold well. The gap behind the best quote
+is one tick before {one_tick:.2%} of the trades. The refill after a penetration adds only
+${refill.mean():.4f} \\pm {refill.sem():.4f}$ ticks to its impact.
+
+For adaptive takers, the chance of penetration should then lie on the line $\\alpha(1-x)$, the
+impact on half of that, and the mean return on zero.
+""")
+
+# %% tags=["hide-input"]
+EDGES = [-0.5, -0.35, -0.2, 0, 0.2, 0.35, 0.5]
+fig, axes = plt.subplots(1, 3, figsize=(7.2, 3.2))
+for a, label, colour in [(0, "fixed rule", "C3"), (1, "adaptive", "C2")]:
+    moves = lc.returns(markets[a])["total"]
+    curves = [
+        lc.conditional_mean(lc.penetration(markets[a]), x, EDGES),
+        lc.conditional_mean(flow.signs * moves, x, EDGES),
+        lc.conditional_mean(moves, flow.predictor, EDGES),
+    ]
+    for ax, curve in zip(axes, curves, strict=True):
+        draw_curve(ax, curve, label, color=colour, linestyle="")
+ends = np.array([-0.6, 0.6])
+for ax, height in zip(axes, [ALPHA, A, 0], strict=True):
+    ax.plot(ends, height * (1 - ends), "k--", linewidth=1)
+axes[0].set(xlabel="correctness $x$", ylabel="chance of penetration")
+axes[1].set(xlabel="correctness $x$", ylabel="impact (ticks)")
+axes[2].set(xlabel=r"predictor $\hat\epsilon$", ylabel="return (ticks)")
+axes[0].legend(loc="lower left", frameon=True, handletextpad=0)
+show(
+    fig,
+    caption="""The derivation, measured on a million simulated trades. Dashed lines are the theory
+    for adaptive takers, with nothing fitted.""",
+    alt="Adaptive takers follow the three theoretical lines. With a fixed rule, penetration and "
+    "impact are flat and the return rises with the predictor.",
+)
+
+# %% [markdown]
+# The adaptive takers follow all three lines. The two verdicts below fit lines to the penetration
+# and the impact, and find the predicted ones. The verdict on penetration only checks our code,
+# since $g$ was chosen to make it true.
+
+
+# %% tags=["hide-input"]
+def on_line(key, claim, y, height):
+    slope, level = fit_line(y, x)
+    ours = f"Intercept {level} and slope {slope}, for {height} and −{height}"
+    rule = "Both 95% intervals lie within 10% of the prediction."
+    outcome = lc.all_hold([level.about(height), slope.about(-height)])
+    return Verdict(key, "Section 5", claim, ours, DATA, rule, outcome)
+
+
+claim = "An adaptive order penetrates with probability α(1 − x)"
+chance = on_line("adaptive-penetration", claim, lc.penetration(market), ALPHA)
+judge(chance, check=True)
+claim = "In a large-tick book, an adaptive order's impact is α(1 − x)/2 ticks"
+judge(on_line("adaptive-impact", claim, flow.signs * r, A))
+
+# %% [markdown]
+# ### A small leak that the derivation ignores
+#
+# A queue that a run of buys has worn thin can lose its last order to a cancellation, or its last
+# share to the smallest of orders. Both move the price the way the run was going, so the return is
+# not perfectly unpredictable.
+
+# %%
+between, _ = fit_line(lc.returns(market)["revision"], flow.predictor)
+say(f"""
+The slope of the return on the predictor is {drift} ticks, which is {drift.value / A:.1%} of the
+slope that a fixed chance $\\alpha$ would give. The moves between trades alone have a slope of
+{between} ticks.
 """)
 
 # %% [markdown]
-# ## A rule of your own
-#
-# The straight line is not the only fair impact. Equation 4 vanishes whenever
-#
-# $$ (1+x)\,I(x) = (1-x)\,I(-x), \tag{6} $$
-#
-# that is, whenever $(1+x)I(x)$ is an even function. The simplest even function is a constant,
-# which gives a penetration probability proportional to $1/(1+x)$. We race that against a rule of
-# thumb which also takes less when it is expected to, but ignores Equation 6. To try another, add a
-# line to the dictionary.
-
-# %%
-chances = {
-    "$0.4/(1+x)$": 0.4 / (1 + x),  # at most 1, since x is never below -0.6
-    "0.4 if expected, else 0.6": np.where(x > 0, 0.4, 0.6),
-}
-markets = {"$0.5(1-x)$, the paper's": market}
-for label, chance in chances.items():
-    markets[label] = run_book(
-        flow.signs, Exponents(np.log(chance) / np.log(DELTA), DELTA), seed=1
-    )
-
-# %%
-fig, ax = plt.subplots()
-for label, table in markets.items():
-    draw_curve(ax, signature_plot(table, [1, 3, 10, 30, 100, 300, 1000]), label)
-ax.set(
-    xscale="log",
-    xlabel=r"lag $\ell$ (trades)",
-    ylabel=r"$\sigma(\ell)$ (ticks)",
-)
-ax.legend(title="chance of penetration")
-show(
-    fig,
-    caption="Three rules on the same million simulated signs, with two standard errors.",
-    alt="Two signature plots are flat. That of the rule of thumb climbs with the lag.",
-)
-
-# %% [markdown]
-# Both fair rules give a flat signature plot. Leaning in the right direction is not enough: the lean
-# must have the right size at every level of predictability. That is a strong demand on real
-# traders, and the paper offers its taker as one part of the story only. We add
-# [another part](providers.py) later.
-#
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 1 (derive).** Takers adapt only in part, so that $I(x) = A(1 - ax)$ with
-# $0 \leq a \leq 1$. Find the expected return. Check it with `Adaptive(..., adaptation=0.5)`.
+# **Exercise 1 (derive).** Takers adapt only in part, so that $P(x) = \alpha(1 - ax)$. Find the
+# expected return, and check it on `markets[0.5]`.
 
 # %% [markdown] tags=["solution"]
-# In Equation 4 the terms even in $\hat\epsilon$ cancel, which leaves $A(1-a)\hat\epsilon$.
+# In Equation 2 the terms even in $\hat\epsilon$ cancel, which leaves
+# $\alpha w\,(1-a)\,\hat\epsilon/2$.
 
 # %% tags=["solution"]
-half = run_book(flow.signs, Adaptive(flow.predictor, adaptation=0.5), seed=2)
-found = slope(returns(half)["total"], flow.predictor)
-say(
-    f"The simulated slope is {found.value:.3f} ± {found.error:.3f}, for a predicted {A / 2}."
-)
+found = lc.slope(lc.returns(markets[0.5])["total"], flow.predictor)
+say(f"The slope is {found.value:.3f} ticks, for a predicted {ALPHA / 4}.")
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 2 (derive).** $\delta$ has dropped out of the impact. Does it change anything? Find the
-# mean fraction taken, counting a penetration as 1, and evaluate it at $x = 0$.
+# **Exercise 2 (explore).** Is the straight line the only fair rule? Find another, and simulate it.
 
 # %% [markdown] tags=["solution"]
-# The mean is the area under a curve in the first figure:
-# $\int_0^{1-\delta}(1-f)^g df + \delta\cdot\delta^g = (1 + g\,\delta^{g+1})/(1+g)$. So $\delta$
-# sets the size of the orders that do not move the price, and through them the volume left at the
-# best.
+# Equation 2 vanishes whenever $(1+x)P(x)$ is an even function of $x$. A constant is the simplest,
+# which gives $P(x) = 0.4/(1+x)$. This never exceeds 1, since here $x$ is never below $-0.6$.
 
 # %% tags=["solution"]
-deltas = pd.Series([0.01, 0.05, 0.2, 0.5], name="δ")
-g = exponent(0, delta=deltas)
-show(
-    pd.DataFrame(
-        {
-            "δ": deltas,
-            "g": g,
-            "mean fraction": (1 + g * deltas ** (g + 1)) / (1 + g),
-        }
-    ),
-    caption="Half of these orders penetrate in every row.",
-)
+g = np.log(0.4 / (1 + x)) / np.log(DELTA)
+other = lc.run_book(flow.signs, lc.Exponents(g, DELTA), seed=1)
+sigma = lc.signature_plot(other, [1, 1000])["sigma"]
+say(f"The plot is flat again: σ(1000)/σ(1) = {sigma[1000] / sigma[1]:.2f}.")
