@@ -9,52 +9,27 @@
 # %% [markdown]
 # # Where does the price diffuse?
 #
-# One flat signature plot could be luck in the choice of parameters. The paper's claim is stronger:
-# the Tóth model must be tuned, and the adaptive one need not be. A map can show that. We vary the
-# memory of the flow and the aggressiveness of the taker, and colour each market by
-# $\sigma(1000)/\sigma(10)$.
-#
-# Our prediction is that the Tóth model diffuses on a line at best, and the adaptive model
-# everywhere. The map is ours, not the paper's, and all of it is simulated.
-#
-# **You will learn**
-#
-# - how to map a model with `sweep`;
-# - how to read a map whose every cell is noisy;
-# - where the adaptive mechanism stops working, and why.
+# Does the [adaptive taker](adaptive.py) keep the price diffusive whatever the settings, or was one
+# flat signature plot just luck? We predicted that the rule would work everywhere, and were partly
+# right. It works for every order flow that we try, but only in a book that refills quickly. This
+# experiment is ours, not the paper's, and all of it is simulated.
 
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.colors import LogNorm
-from scipy import stats
 
-from lobcore import (
-    Adaptive,
-    Book,
-    Toth,
-    all_hold,
-    critical_value,
-    is_diffusive,
-    liquidity,
-    lmf_flow,
-    pool,
-    run_book,
-    simulate,
-    sweep,
-)
+import lobcore as lc
 from lobcore.notebook import CONTRADICTED, Verdict, is_within, judge, say, show
 
 # %% [markdown]
-# ## One run for each cell
+# ## A map of many markets
 #
-# Each cell gets a million trades, with no noise traders. For an error bar we cut the run into ten
-# parts, and ask how far each part pulls the ratio from its overall value. The ten numbers have the
-# ratio as their mean, and we treat them as replicates. Where the price trends they are not quite
-# independent, so the errors there are on the small side.
+# We score a market by $\sigma(1000)/\sigma(10)$, the ratio of two points on its signature plot. The
+# ratio is 1 for a random walk, more for a trend, and less for a price that reverts.
 
 
-# %%
+# %% tags=["hide-input"]
 def measure(table):
     mid = ((table["bid"] + table["ask"]) / 2).to_numpy()
     squares = ((mid[lag:] - mid[:-lag]) ** 2 / lag for lag in (1000, 10))
@@ -64,233 +39,164 @@ def measure(table):
     )
     ratio = np.sqrt(long.mean() / short.mean())
     parts = ratio * (1 + (long / long.mean() - short / short.mean()) / 2)
-    return {
-        "ratio": ratio,
-        "error": pool(parts).error,
-        "outcome": is_diffusive(parts),
-    }
+    error, outcome = lc.pool(parts).error, lc.is_diffusive(parts)
+    return {"ratio": ratio, "error": error, "outcome": outcome}
 
 
 # %% [markdown]
-# We map both models in the two books of the [Tóth chapter](toth.py), with limit orders of one share
-# for the Tóth model and 100 for the adaptive one. The fast book is the one for which the adaptive
-# rule was derived.
-#
-# A single giant metaorder can swamp a run. So every market with the same memory gets the same
-# signs, and differences along a row are the taker's doing. The price of that is that a whole row
-# can be lucky or unlucky together.
+# We vary the memory of the flow, which is longer when its exponent $\gamma$ is smaller, and the
+# boldness of the taker. The adaptive taker is bolder when $\alpha$ is larger. We compare it with
+# [Tóth's taker](toth.py), who ignores the forecast and is bolder when $\zeta$ is smaller. Each
+# trades in a fast book, and in a slow one whose limit orders come and go a hundred times more
+# slowly. Every trade belongs to a metaorder.
 
 # %%
 BOOKS = {"fast": {"lam": 0.5, "nu": 1e-2}, "slow": {"lam": 5e-3, "nu": 1e-4}}
 DIALS = {
-    "toth": {"zeta": [2.4, 1.2, 0.6, 0.3]},
-    "adaptive": {"alpha": [0.05, 0.15, 0.3, 0.5]},
+    "Tóth": {"zeta": [2.4, 1.2, 0.6, 0.3]},
+    "Adaptive": {"alpha": [0.05, 0.15, 0.3, 0.5]},
 }
-BETAS = [1.8, 1.5, 1.3]
-flows = {
-    beta: lmf_flow(1_000_000, 1.0, beta, seed=n) for n, beta in enumerate(BETAS)
-}
+BETAS = [1.8, 1.5, 1.3]  # gamma = beta - 1
+flows = {b: lc.lmf_flow(10**6, 1.0, b, seed=n) for n, b in enumerate(BETAS)}
 
 
 def market(seed, beta, zeta=None, alpha=None, **rates):
     signs, predictor, _ = flows[beta]
-    taker, size = (Toth(zeta), 1) if zeta else (Adaptive(predictor, alpha), 100)
-    return run_book(signs, taker, Book(order_size=size, **rates), seed=seed)
+    taker = lc.Toth(zeta) if zeta else lc.Adaptive(predictor, alpha)
+    book = lc.Book(order_size=1 if zeta else 100, **rates)
+    return lc.run_book(signs, taker, book, seed=seed)
 
 
-# %%
 maps = {}
 for model, dial in DIALS.items():
     for book, rates in BOOKS.items():
         grid = {"beta": BETAS, **dial}
-        maps[model, book] = sweep(
+        maps[model, book] = lc.sweep(
             measure, grid, seed=len(maps), run=market, **rates
         )
 
+# %% [markdown]
+# Look for the panel with no colour in it.
 
-# %%
-def draw_map(ax, cells, dial):
-    ((name, values),) = dial.items()
-    ratios = cells["ratio"].to_numpy().reshape(len(BETAS), -1)
-    image = ax.imshow(
-        ratios,
-        cmap="PuOr_r",
-        norm=LogNorm(1 / 3, 3),
-        origin="lower",
-        aspect="auto",
-    )
-    for n, cell in cells.iterrows():
-        style = {
-            "color": "w" if abs(np.log(cell["ratio"])) > 0.6 else "k",
-            "size": 8,
-        }
-        style["weight"] = (
-            "bold" if cell["outcome"] == CONTRADICTED else "normal"
-        )
-        label = f"{cell['ratio']:.2f}\n±{cell['error']:.2f}"
-        ax.text(
-            n % len(values),
-            n // len(values),
-            label,
+# %% tags=["hide-input"]
+fig, axes = plt.subplots(2, 2, figsize=(7.2, 5.8))
+colours = {"cmap": "PuOr_r", "norm": LogNorm(1 / 3, 3)}
+for ax, ((model, book), cells) in zip(axes.flat, maps.items(), strict=True):
+    ((name, values),) = DIALS[model].items()
+    ratios = cells["ratio"].to_numpy().reshape(3, 4)
+    ax.imshow(ratios, origin="lower", aspect="auto", **colours)
+    for n, cell in enumerate(cells.itertuples()):
+        ax.annotate(
+            f"{cell.ratio:.2f}\n±{cell.error:.2f}",
+            (n % 4, n // 4),
             ha="center",
             va="center",
-            **style,
+            color="w" if abs(np.log(cell.ratio)) > 0.6 else "k",
+            weight="bold" if cell.outcome == CONTRADICTED else "normal",
         )
-    ax.set_xticks(range(len(values)), values)
-    ax.set_yticks(range(len(BETAS)), [f"{beta - 1:.1f}" for beta in BETAS])
-    ax.set(
-        xlabel=rf"$\{name}$ (more aggressive →)",
-        ylabel=r"$\gamma$ (longer memory →)",
-    )
+    ax.set_xticks(range(4), values)
+    ax.set_yticks(range(3), [f"{beta - 1:.1f}" for beta in BETAS])
+    ax.set(xlabel=rf"$\{name}$ (bolder →)", ylabel="γ (longer memory →)")
+    ax.set_title(f"{model} taker, {book} book")
     ax.grid(False)
-    return image
-
-
-# %%
-fig, axes = plt.subplots(2, 2, figsize=(7.2, 5.8))
-for ax, ((model, book), cells) in zip(axes.flat, maps.items(), strict=True):
-    image = draw_map(ax, cells, DIALS[model])
-    ax.set_title(
-        f"{'Tóth' if model == 'toth' else 'Adaptive'} taker, {book} book"
-    )
-bar = fig.colorbar(
-    image, ax=axes, label=r"$\sigma(1000)/\sigma(10)$", shrink=0.7
-)
-bar.set_ticks([0.5, 1, 2], labels=["0.5", "1", "2"]), bar.minorticks_off()
 show(
     fig,
-    caption="""Orange markets trend, purple ones revert, and white ones diffuse. Each cell is one
-    simulated run of a million trades, with its standard error. Bold cells are shown not to be
-    diffusive: their 95% interval lies wholly outside 3% of 1.""",
-    alt="Four maps. The Tóth maps are strongly coloured. The adaptive map is white in the fast "
-    "book and lightly tinted in the slow one.",
+    caption="""σ(1000)/σ(10) and its standard error, from a million simulated trades for each cell.
+    Orange markets trend and purple ones revert. Bold type marks those shown not to be diffusive:
+    their 95% interval lies wholly more than 3% from 1.""",
+    alt="The Tóth maps are strongly coloured. The adaptive map has no colour in the fast book and "
+    "a slight tint in the slow one.",
 )
 
 # %% [markdown]
-# ## Reading a noisy map
+# Tóth's taker must be tuned to the flow. In the slow book its price passes from reversion to trend
+# along a line. In the fast book it comes near 1 only where the price hardly moves.
 #
-# One run can show that a price is *not* diffusive, but it is [too short](simulations.py) to show
-# that it is. A white cell only means that nothing was found. The pale edge of the Tóth taker's
-# fast book is a market whose price hardly moves at all.
-#
-# We can say more about a whole adaptive panel. Most of its noise comes from the book and not from
-# the shared signs, so its cells are nearly independent. If every cell were truly 1, their mean
-# would pass our rule, and they would scatter no more than their errors say.
+# The adaptive taker needs no tuning in the fast book. One run is too short to prove a cell
+# diffusive, but no cell fails, and their mean is very close to 1. In the slow book most cells fail,
+# so our prediction was too bold.
 
-# %%
-failures = {
-    key: (cells["outcome"] == CONTRADICTED).sum() for key, cells in maps.items()
-}
-home, away = maps["adaptive", "fast"], maps["adaptive", "slow"]
-scatter = np.sum((home["ratio"] - 1) ** 2) / np.mean(home["error"] ** 2)
-say(f"""
-Of {len(home)} cells in each panel, the Tóth model fails in {failures["toth", "fast"]} in the fast
-book and {failures["toth", "slow"]} in the slow one, where a trending region meets a reverting one
-along a line. The adaptive model fails in {failures["adaptive", "fast"]} in the fast book. Its mean
-ratio there is {pool(home["ratio"])}, and noise alone would scatter the cells this far from 1 with
-probability {stats.chi2.sf(scatter, len(home)):.2f}. In the slow book it fails in
-{failures["adaptive", "slow"]}.
-""")
-
-# %%
+# %% tags=["hide-input"]
 DATA = "Simulated, one run of a million trades for each of 12 settings"
-for book, cells in {"fast": home, "slow": away}.items():
-    exceptions = [
-        outcome for outcome in cells["outcome"] if outcome == CONTRADICTED
-    ]
-    judge(
-        Verdict(
-            f"phase-adaptive-{book}",
-            "Phase diagram",
-            f"In the {book} book, adaptive takers diffuse for every memory and α",
-            f"σ(1000)/σ(10) runs from {cells['ratio'].min():.2f} to {cells['ratio'].max():.2f}, "
-            f"with mean {pool(cells['ratio'])}; {len(exceptions)} settings fail on their own",
-            DATA,
-            "The mean's 95% interval lies within 3% of 1, and no setting's lies wholly outside.",
-            all_hold([is_diffusive(cells["ratio"]), *exceptions]),
-        ),
-        ours=True,
-    )
-
-# %%
-corners = maps["toth", "slow"].iloc[[0, -1]]
-judge(
-    Verdict(
-        "phase-toth",
+for book in BOOKS:
+    ratios = maps["Adaptive", book]["ratio"]
+    failed = [o for o in maps["Adaptive", book]["outcome"] if o == CONTRADICTED]
+    verdict = Verdict(
+        f"phase-adaptive-{book}",
         "Phase diagram",
-        "The Tóth model must be tuned: in the slow book it can either revert or trend.",
-        "σ(1000)/σ(10) = "
-        + " and ".join(
-            f"{c.ratio:.2f} ± {c.error:.2f}" for c in corners.itertuples()
-        )
-        + " at opposite corners of the map",
+        f"In the {book} book, adaptive takers diffuse for every memory and α",
+        f"σ(1000)/σ(10) runs from {ratios.min():.2f} to {ratios.max():.2f}, "
+        f"with mean {lc.pool(ratios)}; {len(failed)} settings fail on their own",
         DATA,
-        "The first 95% interval lies below 0.97 and the second above 1.03.",
-        all_hold(
-            is_within(c.ratio, c.error, *span, z=critical_value(10))
-            for c, span in zip(
-                corners.itertuples(), [(0, 0.97), (1.03, np.inf)], strict=True
-            )
-        ),
-    ),
-    ours=True,
-)
+        "The mean's 95% interval lies within 3% of 1, and no setting's lies wholly outside.",
+        lc.all_hold([lc.is_diffusive(ratios), *failed]),
+    )
+    judge(verdict, ours=True)
 
 # %% [markdown]
 # ## Why the slow book is different
-#
-# The adaptive rule controls the *chance* that an order moves the price. The derivation also needed
-# the move to be half a tick, and the refill to be quick and unbiased. Let us check those in each
-# book.
 
 # %%
-markets = {
-    book: market(5, 1.5, alpha=0.5, **rates) for book, rates in BOOKS.items()
-}
-spread = {b: (m["ask"] - m["bid"]).mean() for b, m in markets.items()}
-gap = {b: liquidity(m)["opposite_gap"].mean() for b, m in markets.items()}
+tables = [market(5, 1.5, alpha=0.5, **rates) for rates in BOOKS.values()]
+narrow, wide = ((table["ask"] - table["bid"]).mean() for table in tables)
 say(f"""
-In the fast book the mean spread is {spread["fast"]:.2f} ticks and the mean gap {gap["fast"]:.2f}.
-In the slow book they are {spread["slow"]:.2f} and {gap["slow"]:.2f}.
+The adaptive rule assumed a large-tick book, which refills at once. The fast book is one, with a
+mean spread of {narrow:.1f} ticks. The slow book's spread is {wide:.1f} ticks. Its price leaves a
+trail of empty levels, so a move back is easier than a move on, and the price reverts.
+
+With long memory and timid takers, the slow book trends instead. A long run of orders grinds the
+queue down to one share, which even the smallest order takes.
 """)
 
 # %% [markdown]
-# The slow book is a small-tick book. Its price leaves a trail of empty levels that takes many
-# trades to fill, so a move back is easier than a move on. The taker has cancelled the memory of the
-# flow, but the book has a memory of its own, and the price reverts. In the corner of long memory
-# and timid takers the error has the other sign. There a long run grinds the queue down to one
-# share, which even the smallest order takes, and the price trends.
+# ## What we now know
 #
-# The paper does design its model for large ticks. Our "everywhere" was too bold: it holds over
-# flows and takers, not over books.
+# Tóth's taker must be tuned to the memory of the order flow. The adaptive taker needs no tuning in
+# a book that refills quickly, which is what the paper designed it for. A slow book has a memory of
+# its own, which the adaptive rule does not cancel.
+
+# %% [markdown]
+# ## In more detail
 #
+# ### How far to trust a cell
+#
+# Each error comes from ten parts of one run. Where the price trends, the parts are not quite
+# independent, so the errors are somewhat small. A row's cells share their signs, and can be lucky
+# together, though for adaptive takers most of the noise comes from the book. Even so, opposite
+# corners of Tóth's slow book clearly differ: one reverts and one trends.
+
+# %% tags=["hide-input"]
+low, high = maps["Tóth", "slow"].iloc[[0, -1]].itertuples()
+t = lc.critical_value(10)
+reverts = is_within(low.ratio, low.error, 0, 0.97, t)
+trends = is_within(high.ratio, high.error, 1.03, np.inf, t)
+verdict = Verdict(
+    "phase-toth",
+    "Phase diagram",
+    "The Tóth model must be tuned: in the slow book it can either revert or trend",
+    f"σ(1000)/σ(10) = {low.ratio:.2f} ± {low.error:.2f} and {high.ratio:.2f} ± {high.error:.2f}",
+    DATA,
+    "The first 95% interval lies below 0.97 and the second above 1.03.",
+    lc.all_hold([reverts, trends]),
+)
+judge(verdict, ours=True)
+
+# %% [markdown]
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 1 (compute).** If the slow book's own memory is to blame, its price should revert even
-# when the signs are coin tosses and there is nothing to adapt to. Test that.
+# **Exercise 1 (compute).** Does the slow book revert even when signs are coin tosses?
 
 # %% tags=["solution"]
-coin = measure(simulate(1_000_000, participation=0.0, seed=6, **BOOKS["slow"]))
-say(
-    f"With independent signs the ratio is {coin['ratio']:.2f} ± {coin['error']:.2f}."
-)
+coin = measure(lc.simulate(10**6, participation=0.0, seed=6, **BOOKS["slow"]))
+say(f"Yes: the ratio is {coin['ratio']:.2f} ± {coin['error']:.2f}.")
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 2 (explore).** The slow book differs from the fast one in both $\lambda$ and $\nu$.
-# Which is to blame? Keep $\nu = 10^{-4}$ and raise $\lambda$.
+# **Exercise 2 (explore).** Is slow refilling to blame, or slow cancellation? Speed up the refilling
+# alone.
 
 # %% tags=["solution"]
-refill = sweep(
-    measure,
-    {"lam": [0.05, 0.5]},
-    seed=7,
-    trades=10**6,
-    participation=1.0,
-    nu=1e-4,
-)
-show(
-    refill[["lam", "ratio", "error"]].round(3),
-    caption="""Simulated. Long-lived orders do no harm once the spread refills between trades, and a
-    λ near μ = 0.1 is already enough.""",
+quick = measure(market(7, 1.5, alpha=0.5, lam=0.5, nu=1e-4))
+say(
+    f"Refilling is to blame: the ratio returns to {quick['ratio']:.2f} ± {quick['error']:.2f}."
 )
