@@ -9,213 +9,249 @@
 # %% [markdown]
 # # Asymmetric liquidity
 #
-# If the next trade is probably a buy, and buys push the price up, why is the price not about to
-# rise? {cite:t}`lillo2004long` proposed an answer: the expected trade moves the price little, and
-# the unexpected one moves it a lot. The paper's first figure shows this in a year of AstraZeneca.
-# Can we see it in a day?
-#
-# **You will learn**
-#
-# - how unequal impacts can cancel a predictable sign exactly;
-# - how to measure a conditional mean, the tool of all the paper's empirical figures;
-# - how to try to make a result go away;
-# - why finding the effect does not show that anybody adapts.
+# Does an expected trade move the price less than a surprising one? It must, if predictable signs
+# are not to make predictable prices. {cite:t}`lillo2004long` proposed this answer to our puzzle,
+# and called it asymmetric liquidity. In the book's samples we find some of it, but far too little
+# to make the very next move of the price unpredictable.
 
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 
 import lobcore as lc
 from lobcore.notebook import BUY, SELL, judge, plain, say, show
-from lobcore.plots import draw_curve
-
-evidence = lc.load_evidence()
-say(evidence.note)
+from lobcore.plots import draw_curve, market_axes
 
 # %% [markdown]
-# ## What efficiency demands
+# ## Two buys, one queue
 #
-# The **return** $r_n = p_{n+1} - p_n$ runs from just before trade $n$ to just before the next. Its
-# **impact** is the signed return $\epsilon_n r_n$, which is positive when the price goes the
-# trade's way. Let $I_+$ be the mean impact of a buy and $I_-$ that of a sell, at a given value of
-# the [predictor](predictability.py). A buy comes with probability $(1 + \hat\epsilon_n)/2$, so
+# Here is one way that it could happen. Two buys meet the same queue. One follows a run of buys, so
+# it is expected. The other follows a run of sells. Watch the mid.
+
+# %% tags=["hide-input"]
+figure, axes = plt.subplots(1, 2, figsize=(7.2, 3))
+cases = [
+    ("An expected buy", "buy", BUY, 1, "the mid stays"),
+    ("A surprising buy", "sell", SELL, 3, "the mid rises"),
+]
+for ax, (title, past, colour, taken, result) in zip(axes, cases, strict=True):
+    ax.set(title=title, xlim=(98.3, 103.7), ylim=(-1.5, 6), yticks=[])
+    ax.set(xticks=[99, 100, 101, 102, 103], xlabel="Price (ticks)")
+    ax.spines["left"].set_visible(False)
+    ax.grid(False)
+    ax.text(98.5, 5.3, "Last trades:", va="center")
+    chip = {"boxstyle": "round", "fc": "none", "ec": colour}
+    for place in (100.3, 101.1, 101.9, 102.7):
+        ax.text(place, 5.3, past, color=colour, va="center", bbox=chip)
+    for price, side, name in (99, SELL, "best bid"), (103, BUY, "next ask"):
+        ax.bar(price, 0.9, bottom=range(3), color=side)
+        ax.text(price, 3.15, name, color=side, ha="center")
+    ax.bar(101, 0.9, bottom=range(3 - taken, 3), fc="none", ec=BUY, ls="--")
+    ax.bar(101, 0.9, bottom=range(3 - taken), color=BUY)
+    arrow = {"arrowstyle": "->", "color": BUY}
+    words = f"takes {100 * taken} from the best ask"
+    ax.annotate(words, (101, 2.9), (101, 4), ha="center", arrowprops=arrow)
+    mid = 101 if taken == 3 else 100
+    ax.plot(100, -0.6, "o", color="0.2", fillstyle="none", ms=7)
+    ax.plot([100, mid], [-0.6, -0.6], "o-", color="0.2", ms=7, markevery=[1])
+    ax.text(mid + 0.25, -0.6, result, va="center", weight="bold")
+show(
+    figure,
+    caption="""A made-up book, in blocks of 100 shares. The expected buy leaves shares at the best
+    ask. The surprising buy empties that queue, so the mid rises from 100 to 101.""",
+    alt="Two copies of one book. A small buy leaves the mid alone, and a large one moves it.",
+)
+
+# %% [markdown]
+# ## How much less is enough?
+#
+# Let $p_n$ be the logarithm of the mid just before trade $n$. The **return** $r_n = p_{n+1} - p_n$
+# is the relative change of the price from that trade to the next. Returns are tiny, so we count
+# them in **basis points** (bp), or hundredths of a percent. A trade's impact is its signed return
+# $\epsilon_n r_n$, which is positive when the price goes the trade's way.
+#
+# The predictor $\hat\epsilon_n$ is our forecast of the sign, so a buy comes with probability
+# $(1 + \hat\epsilon_n)/2$. At a given forecast, let $I_+$ be the mean impact of a buy and $I_-$
+# that of a sell. The expected return is
 #
 # $$
 # \mathbb{E}[r_n \mid \hat\epsilon_n]
 # = \frac{1 + \hat\epsilon_n}{2}\, I_+ - \frac{1 - \hat\epsilon_n}{2}\, I_- . \tag{1}
 # $$
 #
-# With equal impacts this is $I \hat\epsilon_n$, and the price is as predictable as the sign. It is
-# zero only if
+# With equal impacts, the return is as predictable as the sign. The two terms cancel only if
 #
 # $$
 # \frac{I_+}{I_-} = \frac{1 - \hat\epsilon_n}{1 + \hat\epsilon_n} . \tag{2}
 # $$
 #
-# When a buy is four times as likely as a sell, it must move the price a quarter as far. That is
-# **asymmetric liquidity**, in full strength.
+# When a buy is four times as likely as a sell, it must move the price a quarter as far. We call
+# this **full cancellation**. The paper's model of a market is built to have it.
 #
-# ## Measuring it
+# To treat buys and sells together, multiply each sign by its forecast. The product is the
+# **correctness**
 #
-# We need the mean impact of the buys at each value of the predictor. No two trades have quite the
-# same value, so we sort them into bins. Like the paper we give each bin the same number of trades,
-# which makes all points about equally precise. The obvious way:
+# $$ x_n = \epsilon_n \hat\epsilon_n . \tag{3} $$
+#
+# It is near $+1$ for a trade that was confidently foreseen, and near $-1$ for a great surprise.
+# Asymmetric liquidity says that impact falls as correctness rises. The straight line $A(1 - x)$,
+# for any constant $A$, gives full cancellation (Exercise 1).
+#
+# ## What real markets do
+
+# %%
+evidence = lc.load_evidence()
+say(evidence.note)
+
+# %% [markdown]
+# Here are the correctness and the impact of every trade in one market.
 
 # %%
 trades, found = evidence.example()
-signs, days, order = trades["sign"].to_numpy(), trades["day"], found.dar.order
-predictor = lc.fit_dar(signs, order, days=days).predict(signs, days=days)
-mid = np.log((trades["ask"] + trades["bid"]) / 2)
-impact = 1e4 * signs * (mid.groupby(days).shift(-1) - mid)  # in basis points
+signs, days = trades["sign"].to_numpy(), trades["day"]
+model = lc.fit_dar(signs, found.dar.order, days=days)
+x = signs * model.predict(signs, days=days)
 
-buys = pd.DataFrame({"predictor": predictor, "impact": impact})[signs > 0]
-quarter = np.ceil(4 * buys["predictor"].rank(pct=True)) - 1
-by_hand = buys.groupby(quarter)["impact"].mean()
+price = np.log((trades["ask"] + trades["bid"]) / 2)
+impact = 1e4 * signs * (price.groupby(days).shift(-1) - price)  # in bp
 
 # %% [markdown]
-# `conditional_mean` does the same, and adds a standard error.
-
-# %%
-curve = lc.conditional_mean(buys["impact"], buys["predictor"], bins=4)
-curve["by hand"] = by_hand
-show(
-    curve,
-    caption=f"Mean impact of buys in {plain(found.summary.name)}, in bp, by the predictor x.",
-)
-
-# %% [markdown]
-# Now every market, and sells too. Asymmetric liquidity would make an X: buys falling to the right,
-# where buys are expected, and sells falling to the left.
-
-# %%
-show(**lc.exhibit(evidence.studies, "asymmetry"))
-
-# %% [markdown] tags=["samples"]
-# AAPL has the X. The other three have at most a droop at the expected end,
-# inside wide bars. And even AAPL is far from (2): at its most confident forecasts, where (2) asks
-# for a ratio of one to six or more, the impacts stand at about one to two.
-
-# %% [markdown]
-# The two curves should be mirror images, so we can fold them into one. The **correctness**
-#
-# $$
-# x_n = \epsilon_n \hat\epsilon_n \tag{3}
-# $$
-#
-# is near $+1$ for a trade that was confidently foreseen, and near $-1$ for a surprise. Asymmetric
-# liquidity says that impact falls with $x$. Our test is the slope of a straight line through all
-# the trades, which needs no bins. We divide it by the mean impact, so that markets can be compared.
-
-# %%
-x = signs * predictor
-slope, error = lc.slope(impact, x, relative=True)
-
-# %%
-name = plain(found.summary.name)
-say(f"""
-In {name} the slope is ${slope:z.2f} \\pm {error:.2f}$. Full strength, which the paper's
-model has, would be $-1/\\mathrm{{MSE}}$ (Exercise 1), and here that is ${-1 / found.dar.mse:.2f}$.
-So there are two questions: is the slope below zero, and how far does it go towards the model's?
-The verdict rests on the real markets.
-{plain(evidence.verdicts["asymmetric-liquidity"].finding)}
-""")
-
-# %%
-judge(evidence.verdicts["asymmetric-liquidity"])
-
-# %% [markdown]
-# "At most" takes the steepest slope that any market's 95% interval allows.
-#
-# The paper's Figure 1 is of a London stock. Of its Nasdaq stocks it says less: impact falls clearly
-# only where correctness is high. Here is that narrower claim. For "high" we take 0.3, above which
-# orders in the paper's AAPL [empty the best quote](impact.py) less often. We added this test after
-# seeing our own curves, so give it less weight than the one above.
-
-# %%
-judge(evidence.verdicts["impact-falls-when-expected"])
-
-# %% [markdown] tags=["samples"]
-# Over the whole range, then, the slope is measured well and is small, at least with
-# [our idea of one order](one_order.py). At the expected end it is steep in all four markets, as the
-# paper says of Nasdaq, though with hidden executions counted it is not clear in AMZN and GOOG.
-
-# %% [markdown]
-# ## Trying to make it go away
-#
-# We fitted a predictor, multiplied it by the sign, and multiplied the return by the same sign.
-# Could that procedure alone produce a slope? Shuffle the signs, leave each trade its impact, and
-# do it all again. Nothing is left to predict, so the slope should be noise.
-
-
-# %%
-def shuffled_score(rng, size=20_000):
-    """The slope in standard errors, on the first `size` trades."""
-    mixed = rng.permutation(signs)[:size]
-    forecast = lc.fit_dar(mixed, order).predict(mixed)
-    return np.divide(*lc.slope(impact[:size], mixed * forecast))
-
-
-rng = np.random.default_rng(0)
-scores = np.array([shuffled_score(rng) for _ in range(200)])
-observed = np.divide(*lc.slope(impact[:20_000], x[:20_000]))
+# One trade's impact is mostly noise. So we sort the trades by correctness, cut them into groups of
+# equal size, called **bins**, and average the impact in each bin. In the figure, compare each
+# measured curve with the dashed line of full cancellation.
 
 # %% tags=["hide-input"]
-figure, ax = plt.subplots(figsize=(7.2, 2.6))
-ax.hist(
-    scores[np.isfinite(scores)],
-    bins=20,
-    color="#999999",
-    label="Shuffled signs",
+figure, rows = market_axes(
+    f"{name} ({study.summary.origin})".removesuffix(" (real)")
+    for name, study in evidence.studies.items()
 )
-ax.axvline(observed, color=SELL, label="Signs as they came")
-ax.set(
-    xlabel="Slope of impact on correctness, in standard errors",
-    ylabel="Shuffles",
+for (ax,), study in zip(rows, evidence.studies.values(), strict=True):
+    curve = study.curves["total"]
+    draw_curve(ax, curve, "Measured", color="0.2")
+    line = curve["mean"].mean() * (1 - curve["x"]) / study.dar.mse
+    ax.plot(curve["x"], line, "--", color="C2", label="Full cancellation")
+    ax.set(ylabel=f"Impact ({study.summary.unit})", ylim=(0, None))
+    ax.locator_params(nbins=5)
+figure.supxlabel("Correctness x, from surprising to expected", fontsize=10)
+figure.legend(
+    *ax.get_legend_handles_labels(), loc="outside upper center", ncols=2
 )
-ax.set_title(found.summary.name, parse_math=False)
-figure.legend(loc="outside upper center", ncols=2)
 show(
     figure,
-    caption=f"""Of {scores.size} shuffles, {np.mean(scores < -lc.critical_value()):.1%} give a
-    significantly negative slope. A sound test allows 2.5% on average.""",
-    alt="A histogram of the shuffled slopes around zero, with a line at the unshuffled slope.",
+    caption="""Mean impact against correctness, with bars of two standard errors. The dashed line
+    has the same mean impact, and falls fast enough to make the next return unpredictable.""",
+    alt="One panel for each market, with measured impact beside a steeply falling dashed line.",
 )
+
+# %% [markdown] tags=["samples"]
+# Every measured curve is much flatter than its dashed line. Surprises move the price far too
+# little for full cancellation. The curves do droop at the far right, among the most expected
+# trades, and Apple's droops most clearly.
+
+# %% [markdown]
+# To sum up a curve in one number, we fit a straight line through all the trades. We divide its
+# slope by the mean impact, so that markets can be compared, and call the result the **slope of
+# impact**. It is zero if expected and surprising trades move the price alike. Full cancellation
+# needs a slope of $-1/\mathrm{MSE}$, where MSE is the predictor's mean squared error (Exercise 1).
+
+# %%
+slope, error = lc.slope(impact, x, relative=True)
+needed = -1 / found.dar.mse
+
+# %%
+verdict = evidence.verdicts["asymmetric-liquidity"]
+say(f"""
+In {plain(found.summary.name)} the slope is ${slope:z.2f} \\pm {error:.2f}$, where full cancellation
+needs ${needed:.2f}$. The verdict tests a weaker claim, that the slope is below zero.
+{plain(verdict.finding)}
+""")
+judge(evidence.verdicts["asymmetric-liquidity"])
+
+# %% [markdown] tags=["samples"]
+# Two markets of four are not a majority, so the verdict is inconclusive. But we have enough trades
+# to be sure that the slope is small: the upper limit above takes the steepest slope in any market's
+# 95% interval. The main caveat is that the slope depends on
+# [what we count as one order](one_order.py). It also concerns only the very next return: given a
+# few more trades, these markets [cancel much more of a forecast](efficiency.py).
+
+# %% [markdown]
+# ## What a slope can tell us
+#
+# Correctness and impact both contain the trade's sign. Could that alone produce a slope? To find
+# out we run a **control**: the same test, on data in which there is nothing to find. We shuffle the
+# signs, leave each trade its impact, and measure again. The control passes if it finds no effect.
 
 # %%
 judge(evidence.verdicts["shuffled-signs"], control=True)
 
 # %% [markdown]
-# Shuffling rules out the crudest artefact only. Here are three subtler ones, each with a remedy.
+# Even a real slope does not show that anybody adapts. Our diagram gave the expected buyer a smaller
+# order, but a longer queue would have held the price just as well. And a run of buys can simply
+# eat through the sparse front of a book, and arrive where shares are plentiful. To find the cause,
+# we must [take impact apart](impact.py).
 #
-# - The predictor has seen the trades it forecasts. *Fit it on the first half, measure on the
-#   second.*
-# - Mornings are volatile, and may be less predictable too. *Compare each trade only with its
-#   neighbours in time.*
-# - One order sent in pieces looks like a run of expected trades. *Keep only trades that follow a
-#   pause, give each the impact of its whole burst, and fit the predictor to them.*
+# ## What we now know
 #
-# The table applies each in turn. A further row keeps only the trades that repeat the last sign.
+# - Predictable signs leave the next return unpredictable only if impact falls steeply as trades
+#   become more expected.
+# - In the book's samples, impact clearly falls in two markets of four, and nowhere nearly enough.
+# - A falling curve does not tell us who, if anyone, makes it fall.
+
+# %% [markdown]
+# ## In more detail
+#
+# ### Buys and sells, drawn apart
+#
+# For a London stock, the paper plots the impact of buys and of sells against the predictor, and
+# gets an X. Buys fall to the right, where buys are expected, and sells fall to the left.
+
+# %%
+show(**lc.exhibit(evidence.studies, "asymmetry"))
+
+# %% [markdown] tags=["samples"]
+# Apple has the X. The other three markets at most droop at the expected end, inside wide bars.
+
+# %% [markdown]
+# ### The most expected trades
+#
+# For its Nasdaq stocks the paper claims only that impact falls where correctness is high. We take
+# "high" to mean above 0.3, where orders in the paper's Apple begin to empty the queue less often.
+# We added this test after seeing our own curves, so give it less weight.
+
+# %% [markdown] tags=["samples"]
+# Above 0.3 the slope is steep in all four markets. But if trades against hidden orders are counted
+# too, we cannot tell in Amazon and Google.
+
+# %%
+judge(evidence.verdicts["impact-falls-when-expected"])
+
+# %% [markdown]
+# ### Three more ways to fake a slope
+#
+# Shuffling rules out only the crudest mistake. The table tries remedies for three subtler ones.
+#
+# - The predictor has seen the trades that it forecasts. So we fit it on the first half of the
+#   trades, and measure on the second.
+# - Mornings are volatile, and may be less predictable too. So we compare each trade only with its
+#   neighbours in time.
+# - One order sent in a burst of pieces looks like a run of expected trades. So we keep only trades
+#   that follow a pause, give each the impact of its whole burst, and fit the predictor again.
 
 # %%
 show(**lc.exhibit(evidence.studies, "artefacts"))
 
 # %% [markdown] tags=["samples"]
-# AAPL's slope survives every remedy. GOOG's is marginal to begin with, and does not survive them
-# all. Counting each burst once makes the slope steeper in all four markets, and even AMZN now has
-# one. [A later chapter](one_order.py) follows that clue.
+# Apple's slope survives every remedy. Google's is marginal to begin with, and does not survive them
+# all. Counting each burst once makes the slope steeper in all four markets.
 #
-# Among repeats, too, the slope is steep in all four markets. So the deeper a trade is into a run,
-# the less it moves the price. But the first repeats move it nearly as much as a reversal does, or
-# more, and that spoils the overall slope.
+# The slope is also steep among trades that repeat the last sign. But the first repeats of a run
+# move the price nearly as much as a reversal does, or more, which flattens the overall slope.
 
 # %% [markdown]
-# ## Does a slope mean that traders adapt?
+# ### A simulated slope with nobody adapting
 #
-# It is tempting to read intent into the slope: traders see that they have become predictable, and
-# tread softly. A simulation lets us check the inference, because there we know who does what. Take
-# three books with the same persistent signs. The [model chapters](santa_fe.py) explain them; all
-# that matters now is that only the first has takers who look at the predictor.
+# In a simulation we know who does what. These three books have equally persistent signs, and only
+# the first has takers who look at the predictor. The third is thin: few shares wait in it.
 
 # %%
 books = {
@@ -223,79 +259,43 @@ books = {
     "No adaptation, full book": {"adaptation": 0.0},
     "No adaptation, thin book": {"model": "santa-fe", "lam": 0.02},
 }
-curves, slopes = {}, {}
+slopes = {}
 for label, settings in books.items():
     run = lc.simulate(1_000_000, seed=1, participation=0.9, **settings)
     correctness = run["sign"] * lc.fit_dar(run["sign"], 20).predict(run["sign"])
     moves = run["sign"] * lc.returns(run)["total"]
-    curves[label] = lc.conditional_mean(moves / moves.mean(), correctness, 12)
     slopes[label] = lc.slope(moves, correctness, relative=True)
 
-# %% tags=["hide-input"]
-figure, ax = plt.subplots()
-for (label, curve), colour, marker in zip(
-    curves.items(), (BUY, "#999999", SELL), "os^", strict=True
-):
-    draw_curve(ax, curve, label, color=colour, marker=marker)
-ax.set(xlabel="Correctness x", ylabel="Impact over its mean")
-ax.legend(title="Simulated")
-show(
-    figure,
-    caption="Impact against correctness in three simulated books. Bars are two standard errors.",
-    alt="""Impact falls steeply when takers adapt, is flat in the full book without adaptation, and
-    falls gently in the thin book without adaptation.""",
-)
-
 # %%
-thin = slopes["No adaptation, thin book"]
-say(f"""
-In the thin book every order has the same size and nobody looks at anything. Yet its slope is
-${thin.value:.3f} \\pm {thin.error:.3f}$, against ${slopes["Takers adapt"].value:.2f}$ when takers
-adapt.
-""")
+for label, (value, error) in slopes.items():
+    say(f"{label}: the simulated slope is ${value:z.3f} \\pm {error:.3f}$.")
 
 # %% [markdown]
-# The cause is the shape of the book. Orders are sparse near the mid, where they are soon hit, and
-# pile up further out. A run of buys clears the sparse part and arrives at the thick part, where
-# each further buy achieves less.
-#
-# So a falling curve shows asymmetric liquidity, but not what causes it. For that we must look
-# inside the book, first at [what the orders meet](volumes_and_gaps.py) and then at
-# [the orders themselves](impact.py).
+# In the thin book every order has the same size, and yet the slope is negative. Limit orders are
+# sparse near the mid, where they are soon hit, and pile up further out. A run of buys clears the
+# sparse part, and each further buy then achieves less.
 #
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 1 (derive).** Show that the impact $A(1 - x)$ satisfies (2) for any constant $A$. What
-# is its slope on $x$ divided by its mean, in terms of the MSE of a calibrated predictor?
+# **Exercise 1 (derive).** Show that the impact $A(1 - x)$ satisfies Equation 2, and that its slope
+# over its mean is $-1/\mathrm{MSE}$. Assume that when the predictor says $\hat\epsilon$, the mean
+# sign really is $\hat\epsilon$.
 
 # %% [markdown] tags=["solution"]
-# A buy has $x = \hat\epsilon$ and a sell $x = -\hat\epsilon$, so $I_+ = A(1 - \hat\epsilon)$ and
-# $I_- = A(1 + \hat\epsilon)$, which is (2). The slope is $-A$. The mean is
-# $A(1 - \mathbb{E}[x]) = A(1 - \mathbb{E}[\hat\epsilon^2]) = A \cdot \mathrm{MSE}$. The ratio is
-# $-1/\mathrm{MSE}$: about $-1.7$ for an MSE of 0.6.
+# A buy has $x = \hat\epsilon$ and a sell $x = -\hat\epsilon$. So $I_+ = A(1 - \hat\epsilon)$ and
+# $I_- = A(1 + \hat\epsilon)$, as Equation 2 asks. The assumption gives
+# $\mathbb{E}[x] = \mathbb{E}[\hat\epsilon^2]$, so
+# $\mathrm{MSE} = \mathbb{E}[(\epsilon - \hat\epsilon)^2] = 1 - \mathbb{E}[x]$. The mean impact is
+# therefore $A \cdot \mathrm{MSE}$, and the slope is $-A$.
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 2 (compute).** Do without the predictor. For the market above, average the impact by
-# how many trades in a row, this one included, have had the same sign.
-
-# %% tags=["solution"]
-fresh = (trades["sign"].diff() != 0) | (days != days.shift())
-place = trades.groupby(fresh.cumsum()).cumcount() + 1
-by_place = lc.conditional_mean(impact, place, bins=[2, 3, 5, 9, 17])
-show(
-    by_place.rename(columns={"x": "mean place in the run"}),
-    caption=f"Impact in {name} (bp) at places 1, 2, 3–4, 5–8, 9–16 and beyond.",
-)
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 3 (explore).** Suppose each buy raises the price by a tick with probability one half,
-# and that buyers stop when it does. Nobody adapts the size of an order. Does the mean impact fall
-# along a run? What if some runs meet a long queue, with a small probability, and others a short
-# one?
+# **Exercise 2 (explore).** Suppose that each buy raises the price by a tick with some probability,
+# and that buyers stop when it does. Does the mean impact fall along a run of buys? What if some
+# runs meet a long queue, which makes the probability small, and others a short one?
 
 # %% [markdown] tags=["solution"]
-# With one probability for all, no: the tenth buy moves the price as often as the first. With a
-# mixture, yes. Runs that meet a short queue end early, so the late trades come mostly from runs
-# that met a long one. Here low impact *causes* the long run, and not the other way round. A
-# conditional mean cannot tell the two directions apart.
+# With one probability for all runs, the tenth buy moves the price as often as the first. With two
+# kinds of queue, impact falls: runs that meet a short queue end early, so late trades come mostly
+# from runs that met a long one. Here low impact *causes* the long run. Our curves cannot tell the
+# two directions apart.

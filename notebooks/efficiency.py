@@ -9,295 +9,226 @@
 # %% [markdown]
 # # The route to efficiency
 #
-# Expected trades move the price somewhat less. Is it *enough* less? Here a market is **efficient**
-# if past signs say nothing about the coming return. The paper finds that real markets are not
-# efficient from one trade to the next, but become so within a few trades.
-#
-# **You will learn**
-#
-# - the paper's test of inefficiency, and what it misses;
-# - an exact test, and a scale from no compensation to full compensation;
-# - how to measure the time to efficiency, and why it depends on the size of the sample.
+# How quickly does a price absorb what past signs foretell? The paper finds that real markets are
+# not efficient from one trade to the next, but become so within a few trades. In the book's samples
+# too, a fresh forecast of the sign predicts the next return, and an older one does so much less.
 
 # %%
 import numpy as np
-import pandas as pd
 
 import lobcore as lc
 from lobcore.notebook import judge, plain, say, show
 
-evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
-say(f"{evidence.note}\n>\n{week.note}")
-
 # %% [markdown]
-# ## Two tests
+# ## How much drift is left?
 #
-# Let $I(x)$ be the mean impact at correctness $x$. Suppose the predictor says $x > 0$, so that a
-# buy is expected. With probability $(1 + x)/2$ the buy comes, and the price rises by $I(x)$.
-# Otherwise a sell comes, with correctness $-x$, and the price falls by $I(-x)$. The expected move
-# in the direction of the forecast, which we call the **drift**, is
+# Recall that a trade's correctness is its sign times the forecast of that sign. Let $I(x)$ be the
+# mean impact at correctness $x$, and suppose that the forecast is $x > 0$. With probability
+# $(1 + x)/2$ the expected buy comes, and the price rises by $I(x)$. Otherwise a sell comes, and the
+# price falls by $I(-x)$. The expected move in the direction of the forecast is the **drift**
 #
-# $$
-# D(x) = \frac{1 + x}{2}\, I(x) - \frac{1 - x}{2}\, I(-x) . \tag{1}
-# $$
+# $$ D(x) = \frac{1 + x}{2}\, I(x) - \frac{1 - x}{2}\, I(-x) . \tag{1} $$
 #
-# The paper calls a market inefficient if, for some $x > 0$,
-#
-# $$
-# I(x) > I(-x) . \tag{2}
-# $$
-#
-# Then the likelier trade also has the larger impact, and the drift is surely positive. But a drift
-# can come without (2). If impact is constant, (2) never holds and yet $D(x) = xI$: the very puzzle
-# that we began with. No drift requires
-#
-# $$
-# (1 + x)\, I(x) = (1 - x)\, I(-x) . \tag{3}
-# $$
-#
-# We run both tests. They compare $x$ with $-x$, so the bins must mirror each other about zero.
-
-# %%
-trades, found = evidence.example()
-signs, days = trades["sign"].to_numpy(), trades["day"]
-model = lc.fit_dar(signs, found.dar.order, days=days)
-impact = signs * lc.returns(trades)["total"]
-impact /= impact.mean()  # in units of the mean impact
-
-x = signs * model.predict(signs, days=days)
-curve = lc.conditional_mean(impact, x, bins=8, symmetric=True)
-right, wrong = curve[curve.index > 0], curve[curve.index < 0].rename(index=abs)
-
-# %%
-pairs = pd.DataFrame(
-    {"x": right["x"], "I(x)": right["mean"], "I(−x)": wrong["mean"]}
-)
-share = right["count"] / (right["count"] + wrong["count"])
-pairs["Share right"] = share
-pairs["Excess"] = right["mean"] - wrong["mean"]
-pairs["Drift"] = share * right["mean"] - (1 - share) * wrong["mean"]
-show(
-    pairs.round(2),
-    caption=f"Both tests for {plain(found.summary.name)}, in units of its mean impact.",
-)
-
-# %% [markdown]
-# The paper's test (2) looks for a positive **excess**, $I(x) - I(-x)$. The **exact test** (3) looks
-# for any drift. We use the observed share of right forecasts in place of $(1 + x)/2$, so the drift
-# is just the mean return in the direction of the forecast, and does not rely on the predictor being
-# calibrated.
-#
-# With several bins there are several chances of a fluke. The verdict takes the pair with the
-# strongest excess, and widens its interval for the number of pairs (Bonferroni's correction).
-
-# %%
-judge(evidence.verdicts["inequality-seen"])
-
-# %% [markdown]
-# ## How much is compensated?
-#
-# One number can sum up the drift. If impact were a constant $\bar I$, the slope of the return on
-# the predictor would be $\bar I$. In an efficient market it is zero. The **uncompensated share**
-# places a market between the two:
+# A constant impact $\bar I$ leaves the whole drift, $x \bar I$. An impact on the **efficient line**
+# $I(x) = A(1 - x)$ leaves none. To place a market between these two, we divide the drift that it
+# has by the drift that it would have if every trade had the mean impact $\bar I$:
 #
 # $$
 # U = \frac{\mathbb{E}[r_n \hat\epsilon_n]}{\bar I\; \mathbb{E}[\epsilon_n \hat\epsilon_n]} .
-# \tag{4}
+# \tag{2}
 # $$
 #
-# It is 1 with no asymmetric liquidity, and 0 when the asymmetry is just enough. It is also an old
-# friend. The numerator is the mean of impact times correctness, so
-#
-# $$
-# \frac{\text{slope of impact on } x}{\bar I} = (U - 1)\, \frac{\mathbb{E}[x]}{\mathrm{Var}(x)} .
-# $$
-#
-# [Asymmetric liquidity](asymmetric_liquidity.py) asked whether $U$ is below 1, and we now ask
-# whether it is above 0. These are two questions about one number.
+# This is the **uncompensated share**. It is 1 with no asymmetric liquidity, and 0 with full
+# cancellation. [Earlier](asymmetric_liquidity.py) we asked whether impact falls with correctness,
+# which is the same as asking whether $U$ is below 1. Here we ask whether it is above 0.
 
 # %%
-known = pd.DataFrame({"impact": impact, "x": x}).dropna()
-U = (known.impact * known.x).mean() / (known.impact.mean() * known.x.mean())
-slope = (U - 1) * known.x.mean() / known.x.var()
-direct = lc.slope(known.impact, known.x, relative=True).value
+evidence = lc.load_evidence()
+say(evidence.note)
+
+# %% [markdown]
+# A forecast that uses the very last trade may simply be faster than the market. So we also hide the
+# last $s$ trades from the predictor, and ask whether *old* information still predicts the return.
+
+# %%
+trades, found = evidence.example()
+signs, days = trades["sign"], trades["day"]
+model = lc.fit_dar(signs, found.dar.order, days=days)
+impact = signs * lc.returns(trades)["total"]
+impact /= impact.mean()
+
+
+def correctness(s):
+    return signs * model.predict(signs, steps=s, days=days)
+
+
+def uncompensated(s):
+    return (impact * correctness(s)).mean() / correctness(s).mean()
+
 
 # %%
 name = plain(found.summary.name)
 say(f"""
-In {name}, $U = {U:.2f}$. That makes the slope ${slope:.3f}$, and we measure ${direct:.3f}$. The
-verdict rests on $U$ in the real markets: {plain(evidence.verdicts["returns-predictable"].ours)}.
+In {name}, $U$ is {uncompensated(0):z.2f} for a fresh forecast, and {uncompensated(5):z.2f} with
+five trades hidden. In the figure, look at where each curve starts and how fast it nears zero.
 """)
-
-# %%
-judge(evidence.verdicts["returns-predictable"])
-
-# %% [markdown] tags=["samples"]
-# In our samples the two tests tell very different stories. The paper's inequality is
-# significant only in AMZN, and barely. The exact test finds that nearly all the drift is
-# left: at the scale of one trade, asymmetric liquidity cancels a fifth of it at best. The paper's
-# conclusion is right, and by a wider margin than its own test can show.
-
-# %% [markdown]
-# This is not free money. The drift is a fraction of the mean impact, and to collect it with a
-# market order you would first pay half the spread (Exercise 2).
-#
-# ## Giving the market time
-#
-# A forecast that uses the very last trade may simply be faster than the market. So hide the last
-# $s$ trades from it, and ask whether *old* information still predicts the return. In the paper the
-# curves straighten as $s$ grows, towards the efficient line
-#
-# $$
-# I(x) = A\,(1 - x) , \tag{5}
-# $$
-#
-# and finally go flat, when the forecast knows nothing. The computation is that of the
-# [last chapter](impact.py), with an older forecast.
-
-
-# %%
-def lagged(y, steps):
-    x = signs * model.predict(signs, steps=steps, days=days)
-    return lc.conditional_mean(y, x, found.summary.bins, symmetric=True)["mean"]
-
-
-figure_9 = {
-    "penetration_0": lagged(lc.penetration(trades), 0),
-    "penetration_10": lagged(lc.penetration(trades), 10),
-    "total_0": lagged(impact, 0),
-    "total_10": lagged(impact, 10),
-}
-show(
-    pd.DataFrame(figure_9).T.round(2),
-    caption=f"""Penetration, and impact over its mean, in {name} at $s = 0$ and $s = 10$. Bins $k$
-    and $-k$ hold the right and the wrong forecasts of one size.""",
-)
-
-# %% [markdown]
-# In the figure, look first at the black curves, and then at how the coloured ones differ.
-
-# %%
-show(**lc.exhibit(evidence.studies, "lagged"))
-
-# %% [markdown] tags=["samples"]
-# AAPL shows the paper's sequence well. At $s = 0$ impact is a zigzag: it falls
-# within each hump of the predictor, but not across the space between them. At $s = 3$ and $s = 10$
-# the zigzag has become one falling line. The smaller samples hint at the same through much noise.
-# By $s = 50$ every forecast is close to zero, and each curve has shrunk to a narrow column.
-
-# %% [markdown]
-# The uncompensated share turns this into one curve per market.
 
 # %%
 show(**lc.exhibit(evidence.studies, "drift"))
 
 # %% [markdown] tags=["samples"]
-# In all four markets it starts near 1 and falls. In AAPL most of the drift is compensated
-# after some five trades. So asymmetric liquidity is real, but it is late: the market offsets what
-# it has known for a few trades, and not what it learned from the last one.
+# All four curves start near 1. At the very next trade, asymmetric liquidity cancels a fifth of the
+# drift at best, so past signs do predict the return.
+
+# %%
+judge(evidence.verdicts["returns-predictable"])
+
+# %% [markdown] tags=["samples"]
+# Then the curves fall. In Apple most of the drift is gone after about five trades. So asymmetric
+# liquidity is real, but it is late: the market offsets what it has known for a few trades, and not
+# what it learned from the last one. This does not hold everywhere. In
+# [the week of 2013](data.py#the-week-of-2013), five days of three other US stocks, one stock keeps
+# its drift.
 
 # %% [markdown]
-# The bars widen with $s$ because a faint forecast leaves little to measure. The paper says that the
-# curves come closer to the line, and then that they are about on it. For the second, (5) must be
-# shown to hold and not merely escape rejection, which takes far more trades.
+# The bars widen with $s$, because a faint forecast leaves little to measure. The next verdict tests
+# whether $U$ is lower at $s = 11$ than at $s = 0$. We added it after seeing the curves. A market
+# whose forecast has no skill that far ahead casts no vote.
 
 # %%
 judge(evidence.verdicts["drift-fades"])
+
+# %% [markdown]
+# The drift is not free money. To collect it with a market order, you would first pay half the
+# spread (Exercise 2). How a price can still diffuse is a question for
+# [a later chapter](propagator.py).
+#
+# ## What we now know
+#
+# - In the book's samples, past signs predict the very next return almost as well as if impact were
+#   constant.
+# - Impact cancels more of what an older forecast predicts, most clearly in the largest samples.
+# - We have too few trades to show that the cancellation ever becomes complete.
+
+# %% [markdown]
+# ## In more detail
+#
+# ### Impact against an older forecast
+#
+# The paper draws penetration and impact against the correctness of older forecasts. As $s$ grows,
+# its curves straighten towards the efficient line, and finally go flat.
+
+# %%
+figure_9 = {  # the curves of one market, at s = 0 and s = 10
+    f"{label}_{s}": lc.conditional_mean(
+        y, correctness(s), found.summary.bins, symmetric=True
+    )["mean"]
+    for label, y in [("penetration", lc.penetration(trades)), ("total", impact)]
+    for s in (0, 10)
+}
+
+# %%
+show(**lc.exhibit(evidence.studies, "lagged"))
+
+# %% [markdown] tags=["samples"]
+# Apple shows the sequence well. At $s = 0$ its impact zigzags, and at $s = 3$ and $s = 10$ it is
+# one falling line. The smaller samples hint at the same through much noise. By $s = 50$ every
+# forecast is close to zero, and each curve has shrunk to a narrow column. The two verdicts ask
+# whether impact lies on the efficient line at $s = 11$, and whether it is flat at $s = 50$. To show
+# either would take far more trades.
+
+# %%
 judge(evidence.verdicts["linear-impact"])
 judge(evidence.verdicts["curves-flatten"])
 
 # %% [markdown]
-# ## The time to efficiency
+# ### The paper's test of inefficiency
 #
-# The paper reports the first $s$ at which (2) holds in no bin, and multiplies it by the mean time
-# between trades. It finds 5 trades (5.5 s) for its AAPL, 11 (18.7 s) for MSFT, 1 (23.1 s) for AZN
-# and 5 (114.5 s) for VOD. Among stocks of like tick, Nasdaq in 2009 took more trades than London in
-# 2004, but fewer seconds. The authors' reading is that fast trading shortens the time to efficiency
-# in seconds, and may lengthen it in trades.
+# The paper calls a market inefficient if $I(x) > I(-x)$ for some $x > 0$. When this inequality
+# holds, the likelier trade also has the larger impact, so there is surely a drift. But the test
+# misses a constant impact, which leaves the whole drift. We compare bins that mirror each other
+# about zero, and take the pair that most favours the inequality. Several pairs give several chances
+# of a fluke, so we widen the interval to allow for that (Bonferroni's correction).
+
+# %% [markdown] tags=["samples"]
+# The inequality is significant only in Amazon, and barely. The markets are less efficient than the
+# paper's own test can show.
+
+# %%
+judge(evidence.verdicts["inequality-seen"])
+
+# %% [markdown]
+# ### The time to efficiency
 #
-# We give that measure at face value, and then the first $s$ at which each of
-# the two tests finds nothing significant.
+# The paper reports the first $s$ at which its inequality holds in no bin. It finds 5 and 11 trades
+# (5.5 and 18.7 seconds) for its Nasdaq stocks of 2009, and 1 and 5 trades (23.1 and 114.5 seconds)
+# for its London stocks of 2004. It suggests that fast trading shortens this time in seconds, and
+# may lengthen it in trades.
+#
+# Our first column follows the paper, and ignores the error bars. The others give the first $s$ at
+# which the inequality, or the drift, is not significant.
 
 # %%
 show(**lc.exhibit(evidence.studies, "efficiency"))
 
-# %% [markdown] tags=["samples"]
-# At face value our markets take one to five trades, within the paper's range, and AAPL
-# even has the paper's five. Do not make much of that: at the two steps before, its excess is
-# positive by a hair, so noise chose the number. The exact test is sharper, and sees the drift for
-# longer in the three stocks.
-
 # %% [markdown]
-# All three columns share a flaw. They report when a test *stops seeing* inefficiency, and a test on
-# fewer trades goes blind sooner (Exercise 3). A verdict needs positive evidence: that after 11
-# trades, the paper's longest time, the excess is below zero in every pair of bins.
+# Every column reports when a test *stops seeing* inefficiency, and a test on fewer trades goes
+# blind sooner. So our verdict asks for positive evidence: that after 11 trades, the paper's longest
+# time, $I(x)$ is below $I(-x)$ in every pair of bins.
+
+# %% [markdown] tags=["samples"]
+# No sample is large enough to show that. Our first column lies within the paper's range, but noise
+# can decide such numbers. We have no London data to compare with Nasdaq.
 
 # %%
 judge(evidence.verdicts["inequality-gone"])
 judge(evidence.verdicts["nasdaq-faster"])
 
 # %% [markdown]
-# [The week](data.py#a-second-panel) too has a drift at the next trade. There $U$ is even above 1,
-# since with all exchanges pooled an expected trade [moves the price more](one_order.py). After
-# eleven trades the drift is gone or nearly so in AIG and IBM. In BAC it stays. On NYSE
-# alone, impact in BAC and IBM still depends on a forecast made 50 trades earlier.
+# ### The same tests on the week of 2013
+
+# %%
+week = lc.load_evidence(week=True)
+say(week.note)
+
+# %% [markdown]
+# These stocks too have a drift at the next trade. Their $U$ is even above 1, because with all
+# exchanges pooled, an expected trade [moves the price more](one_order.py). After eleven trades the
+# drift is gone or nearly so in AIG and IBM, but it stays in Bank of America.
 
 # %%
 judge(week.verdicts["returns-predictable"])
 judge(week.verdicts["drift-fades"])
-judge(week.verdicts["linear-impact"])
-judge(week.verdicts["curves-flatten"])
-judge(week.verdicts["inequality-gone"])
 
 # %% [markdown]
-# That ends the paper's evidence. Its model will take the efficient line (5) and build a book that
-# obeys it from the very first trade. Before we go there, we ask how far this part can be trusted:
-# [its error bars](uncertainty.py), and [its idea of one order](one_order.py). How a price can
-# diffuse with so much drift left is a question for [a later chapter](propagator.py).
-#
+# After eleven trades, Bank of America is off the efficient line and still shows the paper's
+# inequality. In the other two stocks we cannot tell. Nor can we show that the curves end flat: on
+# the New York Stock Exchange alone, impact in Bank of America and IBM still depends on a forecast
+# made 50 trades earlier.
+
+# %%
+judge(week.verdicts["linear-impact"])
+judge(week.verdicts["inequality-gone"])
+judge(week.verdicts["curves-flatten"])
+
+# %% [markdown]
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 1 (derive).** Let $I(x) = A(1 - cx)$ with $0 \leq c \leq 1$. For which $c$ does the
-# paper's test find inefficiency? Find the drift. Is (5) the only curve with none?
+# **Exercise 1 (derive).** Let $I(x) = A(1 - cx)$ with $0 \leq c \leq 1$. Find the drift. For which
+# $c$ is $I(x) > I(-x)$ at some $x > 0$, which is the paper's test of inefficiency?
 
 # %% [markdown] tags=["solution"]
-# The excess is $-2Acx$, never positive, so the test passes every such market. From (1) the drift is
-# $A(1 - c)x$, which vanishes only at $c = 1$. And (5) is not alone: (3) holds for $(1 - x)\,h(x)$
-# with any even function $h$. Efficiency fixes the ratio of the two impacts, not their size.
+# Equation 1 gives the drift $A(1 - c)x$, which vanishes only at $c = 1$. Yet
+# $I(x) - I(-x) = -2Acx$ is never positive, so the paper's test passes every such market.
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 2 (compute).** Before each trade of the market above, you buy or sell one share as the
-# predictor says, and value it at the mid just before the next trade. Compare your mean gain with
-# half the spread.
+# **Exercise 2 (compute).** Before each trade, you buy or sell one share as the predictor says, and
+# value it at the mid just before the next trade. Compare your mean gain with half the spread.
 
 # %% tags=["solution"]
 mid = (trades["ask"] + trades["bid"]) / 2
-gain = np.sign(model.predict(signs, days=days)) * (
-    mid.groupby(days).shift(-1) - mid
-)
+move = mid.groupby(days).shift(-1) - mid
+gain = np.sign(model.predict(signs, days=days)) * move
 cost = (trades["ask"] - trades["bid"]) / 2
-say(
-    f"In {name} the gain is {gain.mean() / cost.mean():z.0%} of the cost of getting in."
-)
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 3 (explore).** Simulate a market whose takers adapt only by half, so that it is never
-# efficient. What time to efficiency does the exact test report for 1,000, 5,000 and 50,000 trades?
-
-# %% tags=["solution"]
-half = lc.simulate(50_000, seed=0, participation=0.9, adaptation=0.5)
-times = {
-    size: lc.study(half[:size]).summary.lags_to_efficiency["exact"]
-    for size in (1000, 5000, 50_000)
-}
-say(
-    "\n".join(
-        f"- {size:,} simulated trades: {'over 50' if s is None else s}"
-        for size, s in times.items()
-    )
-)
-
-# %% [markdown] tags=["solution"]
-# It is one market throughout, and never efficient. Any finite answer is the test going blind. Times
-# to efficiency can be compared only between samples of similar size.
+say(f"In {name} the gain is {gain.mean() / cost.mean():z.0%} of the cost.")

@@ -9,245 +9,288 @@
 # %% [markdown]
 # # Taking impact apart
 #
-# An expected order usually meets [a weaker book](volumes_and_gaps.py), and yet should move the
-# price less. The paper's way out gives it its title: liquidity takers adapt, and send smaller
-# orders when they are predictable. To test that, we split impact into parts that can each be traced
-# to someone.
-#
-# **You will learn**
-#
-# - how to separate what an order does from how the market answers;
-# - what penetration is, and how it leads to the paper's Equation 3;
-# - which of the parts change with correctness;
-# - how much of the paper's account a day of data can confirm.
+# When an expected order moves the price less, who is responsible? The paper points to the takers:
+# it says that they hold back, and send smaller orders when they are predictable. In the book's
+# samples, an expected order does push the price a little less by itself. But we cannot show that
+# holding back is the reason.
 
 # %%
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import lobcore as lc
 from lobcore.notebook import judge, plain, say, show
 
+# %% [markdown]
+# ## The order and the answer
+#
+# Between one trade and the next, the mid moves in two stages. First the market order removes
+# shares. Then the providers answer, by adding and cancelling limit orders.
+
+# %% tags=["hide-input"]
+GREEN, PURPLE = "#00805e", "#7b52ab"
+figure, ax = plt.subplots(figsize=(5.6, 3.2))
+ax.plot([0, 1, 1], [0, 0, 2], color="0.3")
+ax.plot([1, 1], [0, 2], color=GREEN, lw=4)
+ax.step([1, 2.6, 4.4, 6], [2, 2, 2.5, 3], color=PURPLE, lw=2.5)
+ax.plot([1, 6], [0, 3], "o", color="0.2", ms=6)
+ax.hlines([0, 2, 3], [1, 2.6, 6], [9.6, 6.5, 9.6], color="0.6", ls=":", lw=1)
+ax.text(1.3, 1, "a buy empties\nthe best ask", color=GREEN, va="center")
+ax.text(0.6, 2.7, "providers raise\ntheir quotes", color=PURPLE)
+for place, low, high, words, colour, turn in (
+    (6.4, 0, 2, "mechanical\nimpact", GREEN, 0),
+    (6.4, 2, 3, "quote\nrevision", PURPLE, 0),
+    (9.5, 0, 3, "return", "0.2", 90),
+):
+    arrow = {"arrowstyle": "<->", "color": colour}
+    ax.annotate("", (place, low), (place, high), arrowprops=arrow)
+    style = {"color": colour, "rotation": turn, "va": "center"}
+    ax.text(place + 0.2, (low + high) / 2, words, **style)
+ax.set(xlim=(0, 10.3), ylim=(-0.4, 3.5), xlabel="Time", ylabel="Mid price")
+ax.set_xticks([1, 6], ["trade $n$", "trade $n + 1$"])
+ax.set_yticks([])
+ax.grid(False)
+show(
+    figure,
+    caption="A made-up return, from just before one trade to just before the next, in two parts.",
+    alt="The mid jumps at a buy, and then climbs two smaller steps as providers move their quotes.",
+)
+
+# %% [markdown]
+# So the return is the sum of a mechanical part $r_n^M$, caused by the order itself, and a quote
+# revision $r_n^Q$:
+#
+# $$ r_n = r_n^M + r_n^Q . \tag{1} $$
+#
+# ## How often, times how far
+#
+# A market order meets the queue at the **opposite best**: the best ask for a buy, and the best bid
+# for a sell. Its **fraction** $f_n$ is its size divided by the size of that queue. If $f_n < 1$,
+# shares are left and the mechanical impact is zero. If $f_n \geq 1$, the order empties the queue:
+# it penetrates.
+#
+# Suppose that a buy penetrates, but does not empty the next price too. The ask moves from $A$ to
+# the second-best ask $A^{2nd}$, and the bid $B$ stays. Gap and spread are tiny beside the price, so
+#
+# $$
+# r^M = \log\frac{A^{2nd} + B}{A + B} \approx \frac{A^{2nd} - A}{2A} \approx \frac{g}{2} , \tag{2}
+# $$
+#
+# where $g = \log(A^{2nd}/A)$ is the gap, relative to the price. One quote moves by the gap, so the
+# mid moves by half of it. A sell is the mirror image.
+#
+# Now average over trades of the same correctness $x$, the sign times its forecast, which is high
+# for an expected trade:
+#
+# $$
+# \mathbb{E}[\epsilon_n r_n^M \mid x] \approx
+# P(f_n \geq 1 \mid x)\; \frac{\mathbb{E}[g_n \mid f_n \geq 1, x]}{2} . \tag{3}
+# $$
+#
+# Mechanical impact is *how often* an order penetrates, times *how far* the mid then moves. If
+# takers hold back, they lower the first factor.
+#
+# ## The parts in real markets
+
+# %%
 evidence = lc.load_evidence()
 say(evidence.note)
 
 # %% [markdown]
-# ## The order and the answer
-#
-# Between one trade and the next, the mid moves in two stages:
-#
-# $$
-# r_n = r_n^M + r_n^Q . \tag{1}
-# $$
-#
-# The **mechanical** return $r_n^M$ happens during the order, as it removes shares. It is the
-# taker's doing. The **quote revision** $r_n^Q$ is the rest: limit orders and cancellations before
-# the next trade. It is the providers' doing.
+# This code measures the parts for one market, in basis points, and averages them in bins of
+# correctness.
 
 # %%
 trades, found = evidence.example(gaps=True)
 signs, days = trades["sign"], trades["day"]
-before = np.log((trades.ask + trades.bid) / 2)
-after = np.log((trades.ask_after + trades.bid_after) / 2)
-
-# Each part times the sign, in basis points. lc.returns has the unsigned ones.
-mechanical = 1e4 * signs * (after - before)
-revision = 1e4 * signs * (before.groupby(days).shift(-1) - after)
-
-# %%
-name = plain(found.summary.name)
-say(f"""
-In {name} the mean mechanical impact is {mechanical.mean():.3f} bp, and the mean quote revision
-{revision.mean():z.3f} bp.
-""")
-
-# %% [markdown]
-# ## Deriving Equation 3
-#
-# Write $v_n^{OB}$ and $g_n^{OB}$ for the volume and the [logarithmic gap](volumes_and_gaps.py) at
-# the **opposite best**: the ask for a buy, the bid for a sell. An order **penetrates** if
-# $v_n \geq v_n^{OB}$. If it does not, the best prices stay where they are and $r_n^M = 0$.
-#
-# Suppose a buy penetrates, but does not empty the second level too. The ask moves from $A$ to
-# $A^{2nd}$, and the bid stays. Then
-#
-# $$
-# r^M = \log\frac{A^{2nd} + B}{A + B} \approx \frac{A^{2nd} - A}{A + B}
-# \approx \frac{1}{2}\, \frac{A^{2nd} - A}{A} \approx \frac{g^A}{2} , \tag{2}
-# $$
-#
-# because gap and spread are both tiny beside the price. One quote moves by the gap, so the mid
-# moves by half of it. A sell is the mirror image. Averaging over the trades of correctness $x$,
-#
-# $$
-# \mathbb{E}[\epsilon_n r_n^M \mid x] \approx
-# P(v_n \geq v_n^{OB} \mid x)\; \frac{\mathbb{E}[g_n^{OB} \mid v_n \geq v_n^{OB}, x]}{2} . \tag{3}
-# $$
-#
-# Mechanical impact is *how often* times *how far*. The paper writes buys and sells as two terms and
-# takes each to be half of the trades, which turns the 2 into a 4. We pool them, and need no such
-# assumption. Here are the two factors, for all trades together.
-
-# %%
-opposite = trades.ask_volume.where(signs > 0, trades.bid_volume)
-penetrates = 1.0 * (trades.volume >= opposite)  # as lc.penetration gives
-gap = 1e4 * lc.liquidity(trades)["opposite_gap"]
-how_often, how_far = penetrates.mean(), gap[penetrates == 1].mean() / 2
-
-# %%
-say(f"""
-In {name}, {how_often:.1%} of orders penetrate, and half the gap that they cross is
-{how_far:.3f} bp on average. The product is {how_often * how_far:.3f}, against a measured
-mechanical impact of {mechanical.mean():.3f}.
-""")
-
-# %% [markdown]
-# Equation 3 is bookkeeping, and would hold in a market of robots. It leaves out orders that empty
-# two levels or more. The paper says that those are under 1% of all, and points to
-# {cite:t}`farmer2004really`.
-
-# %%
-judge(evidence.verdicts["impact-approximation"])
-judge(evidence.verdicts["deep-orders-rare"])
-
-# %% [markdown] tags=["samples"]
-# The 1% holds for the E-mini, as the paper expects of a large tick, and fails for AMZN and GOOG,
-# whose queues are short. The approximation survives, because the deep orders are still few. It does
-# not survive counting hidden shares, for then an order can exceed the visible queue and move
-# nothing.
-
-# %% [markdown]
-# ## How often: penetration
-#
-# Unless gaps narrow on the side that is expected to be hit, (3) leaves one way for mechanical
-# impact to fall with correctness: through the probability of penetration. Beside it the paper
-# plots the **fraction** $f = v_n / v_n^{OB}$. A large order that meets a one-share queue has a huge
-# $f$, and a few of those rule the mean, so we also draw $f$ capped at 1. All three figures of
-# this chapter average something in equal-count bins of the correctness.
-
-# %%
 model = lc.fit_dar(signs, found.dar.order, days=days)
 x = signs * model.predict(signs, days=days)
 
+before = np.log((trades.ask + trades.bid) / 2)
+after = np.log((trades.ask_after + trades.bid_after) / 2)
+mechanical = 1e4 * signs * (after - before)
+revision = 1e4 * signs * (before.groupby(days).shift(-1) - after)
 
-def by_correctness(**series):
-    rows = {
-        name: lc.conditional_mean(y, x, found.summary.bins)["mean"]
-        for name, y in series.items()
-    }
-    return pd.DataFrame(rows).T
-
-
-# %%
+opposite = trades.ask_volume.where(signs > 0, trades.bid_volume)
 fraction = trades.volume / opposite
-figure_6 = by_correctness(
-    penetration=penetrates,
-    fraction=fraction,
-    capped_fraction=fraction.clip(upper=1),
-)
-show(
-    figure_6,
-    caption=f"Means in {name}, from the least expected bin to the most expected.",
-)
+gap = 1e4 * lc.liquidity(trades)["opposite_gap"]
 
-# %% [markdown]
-# Here is the same for every market. Look for curves that fall to the right.
 
-# %%
-show(**lc.exhibit(evidence.studies, "penetration"))
+def binned(y):
+    return lc.conditional_mean(y, x, found.summary.bins)["mean"]
 
-# %% [markdown] tags=["samples"]
-# Our stocks do what the paper's Nasdaq stocks did, and not what its London stocks did. Penetration
-# is flat or even rising from wrong forecasts to mildly right ones, and drops at the far right. A
-# line through all trades therefore has little slope. That is a measurement, and no lack of data:
-# the model's slope would be many standard errors away. It does depend on
-# [what counts as one order](one_order.py).
 
-# %% [markdown]
-# As [before](asymmetric_liquidity.py), we also test the paper's narrower claim about high
-# correctness, and as before we added that test after seeing the curves.
-#
-# The capped fraction follows penetration closely, but it has to: it equals 1 whenever an order
-# penetrates. The verdict on the fraction uses the uncapped one.
+figure_8 = {
+    "total": binned(mechanical + revision),
+    "mechanical": binned(mechanical),
+    "approximation": binned((fraction >= 1) * gap / 2),  # Equation 3
+}
 
 # %%
-judge(evidence.verdicts["penetration-falls"])
-judge(evidence.verdicts["penetration-falls-when-expected"])
-judge(evidence.verdicts["fraction-falls"])
-judge(evidence.verdicts["large-tick-penetration"])
-
-# %% [markdown]
-# ## Smaller orders, or longer queues?
-#
-# Penetration compares two volumes, so it can fall for two reasons. If takers hold back, the green
-# curve below falls. If providers refill, the black one rises. The paper sees both: orders shrink
-# steadily, while the opposite best first thins and then, at the very end, thickens.
-
-# %%
-figure_7 = by_correctness(volume=trades.volume, opposite_volume=opposite)
-show(figure_7, caption=f"Mean volumes in {name}, in the same bins.")
-
-# %%
-show(**lc.exhibit(evidence.studies, "sizes"))
-
-# %%
-judge(evidence.verdicts["orders-shrink"])
-judge(evidence.verdicts["opposite-thins"])
-judge(evidence.verdicts["opposite-refills"])
-
-# %% [markdown] tags=["samples"]
-# This is the heart of the paper's argument. Orders shrink in GOOG and the E-mini, and in AMZN too
-# if hidden executions are counted. In AAPL they do not shrink at all, as in the paper's AAPL. There
-# the queue grows instead, though within very wide bars.
-
-# %% [markdown]
-# Even a clear fall would need care. Takers who always ask for the same *share* of the best would
-# send smaller orders into an eroded queue, without any thought of the predictor. That is why
-# penetration, and not size, is the telling quantity. The curve also falls if those who split their
-# orders simply send small ones, as [a later chapter](brokers.py) finds with brokers' names.
-#
-# ## The parts together
-#
-# Now impact itself. Equation 3 is the mean of one product: whether an order penetrates, times half
-# the gap.
-
-# %%
-figure_8 = by_correctness(
-    total=mechanical + revision,
-    mechanical=mechanical,
-    approximation=penetrates * gap / 2,
-)
-show(
-    figure_8, caption=f"Mean signed returns in {name}, in bp, in the same bins."
-)
-
-# %% [markdown]
-# Three things to look for: whether the green curve falls, whether the dashed
-# approximation lies on it, and whether the total lies above it.
+say(f"""
+In {plain(found.summary.name)} the mean mechanical impact is {mechanical.mean():.2f} bp, and the
+mean quote revision is {revision.mean():z.2f} bp. The figure shows every market. Look at whether the
+curve marked "Mechanical" falls to the right, and whether "Total" lies above it.
+""")
 
 # %%
 show(**lc.exhibit(evidence.studies, "impact"))
 
+# %% [markdown] tags=["samples"]
+# Mechanical impact falls with correctness in all four markets. The fall is modest, but it is
+# clearer than the fall of total impact, which we could detect in only two.
+#
+# Most of the impact is mechanical. The total lies higher, so on average providers do not push
+# back after a trade: they move their quotes the same way. The dashed approximation is Equation 3,
+# and it stays close to the mechanical impact. (We cannot draw it for Apple, whose file lacks the
+# second-best prices.)
+
 # %%
 judge(evidence.verdicts["mechanical-falls"])
+
+# %% [markdown]
+# ## Do takers hold back?
+#
+# Providers could make an expected order harmless by building a wall of shares in front of it.
+# Mostly they do not: the queue that is about to be hit
+# [tends to be shorter than the other](volumes_and_gaps.py), as if earlier trades had worn it down.
+# So the paper turns to the takers. If it is right, expected orders should be smaller, and should
+# penetrate less often.
+
+# %% [markdown] tags=["samples"]
+# **Are expected orders smaller?** They are in Google and the E-mini, and in Amazon only if trades
+# against hidden orders are counted. In Apple they are not smaller at all, and the paper found
+# the same exception.
+
+# %%
+judge(evidence.verdicts["orders-shrink"])
+
+# %% [markdown] tags=["samples"]
+# **Do they penetrate less often?** Over all trades, the fall is clear only in Apple, and even there
+# it is slight. Among the most expected trades, penetration does drop in all three stocks, but we
+# added that test after seeing the curves. In Amazon and Google, mechanical impact falls overall
+# because of the other factor: the gaps that expected orders actually cross are narrower
+# (Exercise 2).
+
+# %% [markdown]
+# Even clearly smaller orders would not prove that takers react to being predictable. Takers who
+# always ask for the same fraction would send smaller orders into a worn queue. And traders who
+# split their orders may simply send small ones all the time, as
+# [a later chapter](brokers.py) finds.
+#
+# There is also a doubt about our counting. A trader who wants the whole queue may take it in five
+# quick pieces. We would record five small orders, four of them expected, and credit the whole move
+# of the price to the last. Such pieces could bend every curve on this page. So the next question is
+# [what counts as one order](one_order.py).
+#
+# ## What we now know
+#
+# - Mechanical impact is about the chance that an order empties its queue, times half the gap behind
+#   that queue.
+# - In the book's samples, mechanical impact is most of the impact, and it falls modestly as trades
+#   become more expected.
+# - These samples do not show that takers cause the fall by holding back.
+
+# %% [markdown]
+# ## In more detail
+#
+# ### How often orders penetrate
+#
+# In the paper's London stocks, penetration falls steadily with correctness. In its Nasdaq stocks,
+# it falls only where correctness is high. The paper also plots the mean fraction. A few large
+# orders that meet tiny queues can rule that mean, so we also draw the fraction capped at 1.
+
+# %%
+figure_6 = {  # the curves of one market
+    "penetration": binned(1.0 * (fraction >= 1)),
+    "fraction": binned(fraction),
+    "capped_fraction": binned(fraction.clip(upper=1)),
+}
+
+# %%
+show(**lc.exhibit(evidence.studies, "penetration"))
+
+# %% [markdown]
+# The first verdict tests for a fall over all trades. The second tests for a fall above a
+# correctness of 0.3, and we added it after seeing the curves.
+
+# %% [markdown] tags=["samples"]
+# Our stocks behave like the paper's Nasdaq stocks: penetration is flat or rising at first, and
+# drops at the far right. The overall slope is small, and we have enough trades to be sure of that.
+
+# %%
+judge(evidence.verdicts["penetration-falls"])
+judge(evidence.verdicts["penetration-falls-when-expected"])
+
+# %% [markdown]
+# The capped fraction has to follow penetration, since it equals 1 whenever an order penetrates. So
+# we test whether the uncapped fraction falls. We also test whether penetration is rarer where the
+# tick is large.
+
+# %% [markdown] tags=["samples"]
+# The uncapped fraction is too noisy to tell. Penetration is much rarer in the large-tick E-mini
+# than in the stocks.
+
+# %%
+judge(evidence.verdicts["fraction-falls"])
+judge(evidence.verdicts["large-tick-penetration"])
+
+# %% [markdown]
+# ### Smaller orders, or longer queues?
+#
+# Penetration can fall because orders shrink or because queues grow. In three of its four stocks the
+# paper sees both. Orders shrink steadily with correctness, while the opposite best first thins and
+# then, at the very end, refills. The verdict on the orders is given above, and the two below test
+# the thinning and the refill.
+
+# %%
+figure_7 = {  # the curves of one market
+    "volume": binned(trades.volume),
+    "opposite_volume": binned(opposite),
+}
+
+# %%
+show(**lc.exhibit(evidence.studies, "sizes"))
+
+# %% [markdown] tags=["samples"]
+# No market shows clearly that the queue thins, or that it refills. In Apple the queue grows
+# instead, within very wide bars.
+
+# %%
+judge(evidence.verdicts["opposite-thins"])
+judge(evidence.verdicts["opposite-refills"])
+
+# %% [markdown]
+# ### How providers revise their quotes
+#
+# The paper finds that quote revisions go the same way as the trade, and that they fade for the most
+# expected trades.
+
+# %% [markdown] tags=["samples"]
+# Revisions follow the trade in all four markets. They clearly fade only in Google and the E-mini.
+
+# %%
 judge(evidence.verdicts["revision-follows"])
 judge(evidence.verdicts["revision-fades"])
 
+# %% [markdown]
+# ### How accurate is Equation 3?
+#
+# Equation 3 is also the paper's Equation 3, except that we pool buys and sells. It is bookkeeping,
+# and says nothing of motives. It falls short for orders that empty two prices or more. The paper
+# says that these are under 1% of all orders, and points to {cite:t}`farmer2004really`.
+
 # %% [markdown] tags=["samples"]
-# Mechanical impact falls with correctness in all four markets. It is a modest fall, and it
-# is clearer than that of penetration. In AMZN and GOOG it comes from the second factor of (3): the
-# gaps that expected orders *actually cross* are smaller (Exercise 2).
-#
-# The total lies above the mechanical part. On average, then, providers do not push back after a
-# trade. They move their quotes the same way and add to its impact.
-#
-# So a day of data confirms the frame of the paper's account: impact is mostly mechanical, and that
-# part falls for the most expected trades. Whether shrinking orders are the cause stays open.
+# Such orders are under 1% in the E-mini, but not in Amazon and Google, whose queues are short. They
+# are still few enough for the equation to hold. Counting trades against hidden orders spoils
+# it, because an order can then exceed the visible queue and move nothing.
+
+# %%
+judge(evidence.verdicts["deep-orders-rare"])
+judge(evidence.verdicts["impact-approximation"])
 
 # %% [markdown]
-# A fall is one thing, and a fall steep enough to make prices unpredictable another. That is the
-# [next question](efficiency.py).
-#
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
@@ -256,14 +299,12 @@ judge(evidence.verdicts["revision-fades"])
 # does Equation 3 give for each?
 
 # %% [markdown] tags=["solution"]
-# The buy of 50 moves nothing, and (3) agrees. The buy of 100 moves the ask by 0.04 and the mid by
-# 0.02, which is 2 bp: half the gap. The buy of 200 moves the mid by 2.5 bp, but (3) still says 2. A
-# deep order makes the approximation fall short.
+# The buy of 50 moves nothing, and the buy of 100 moves the mid by 2 bp, which is half the gap.
+# Equation 3 agrees with both. The buy of 200 moves the mid by 2.5 bp, but the equation says 2.
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 2 (compute).** Which factor of (3) makes mechanical impact fall? For each market with
-# gaps, find the slope on correctness of penetration, and of the gap among penetrating orders, each
-# over its mean. As far as (3) holds, the two add up to the slope of mechanical impact.
+# **Exercise 2 (compute).** Which factor of Equation 3 makes mechanical impact fall? In each market,
+# find both factors' slopes on correctness, over their means.
 
 # %% tags=["solution"]
 rows = {}
@@ -272,24 +313,11 @@ for market, table in evidence.tables.items():
     model = lc.fit_dar(table["sign"], order, days=table["day"])
     x = table["sign"] * model.predict(table["sign"], days=table["day"])
     hit = lc.penetration(table)
-    factors = {
-        "How often": hit,
-        "How far": lc.liquidity(table)["opposite_gap"].where(hit == 1),
-    }
-    factors["Mechanical impact"] = (
-        table["sign"] * lc.returns(table)["mechanical"]
-    )
-    rows[market] = {
-        key: lc.slope(y, x, relative=True).value for key, y in factors.items()
-    }
-show(
-    pd.DataFrame(rows).T.round(2),
-    caption="Slopes on correctness, each over its mean.",
-)
+    crossed = lc.liquidity(table)["opposite_gap"].where(hit == 1)
+    rows[market] = [lc.slope(y, x, relative=True).value for y in (hit, crossed)]
+slopes = pd.DataFrame(rows, ["How often", "How far"]).round(2)
+show(slopes, caption="Slopes on correctness, each over its mean.")
 
 # %% [markdown] tags=["solution"]
-# A negative "how far" is something that the paper's [model](adaptive.py) leaves out, since its gaps
-# are always one tick. It would arise if takers were readier to empty a queue when the next price is
-# close behind. Where the two columns do not add up to the third, look to what (3) ignores: deep
-# orders, and on CME an order's [unfilled rest](conventions.py), which becomes a quote and moves the
-# mid further.
+# "How far" would be negative if takers were readier to empty a queue when the next price is close
+# behind. The paper's [model](adaptive.py) leaves this out, since its gaps are always one tick.

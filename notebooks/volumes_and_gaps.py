@@ -9,50 +9,37 @@
 # %% [markdown]
 # # Volumes and gaps
 #
-# There is an obvious way for expected buys to have little impact: sellers see them coming and
-# build a wall of shares at the ask. If so, the ask should be thick when a buy is likely. The paper
-# looked, and mostly found the opposite.
-#
-# **You will learn**
-#
-# - the two things about a book that decide how far an order moves the price;
-# - how to measure them against the sign predictor;
-# - why the side that is about to be hit is usually the weaker one.
+# Do sellers see an expected buy coming, and build a wall of shares at the ask? That would be the
+# obvious way to give it little impact. The paper looked, and mostly found the opposite: the queue
+# that is about to be hit has been worn down. We find the same in most of the book's samples.
 
 # %%
 import numpy as np
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import judge, plain, say, show
+from lobcore.notebook import judge, say, show
 
+# %% [markdown]
+# ## Erosion or refill?
+#
+# A buy moves the ask only if it takes all the shares there. That number of shares is the ask's
+# **best volume**. When the predictor $\hat\epsilon_n$, our forecast of the next sign, is high, two
+# forces pull on this volume.
+#
+# - **Erosion.** A high predictor means many recent buys, and they have eaten into the ask. The ask
+#   volume should be low.
+# - **Refill.** Sellers who see a keen buyer come forward to meet the demand. The ask volume should
+#   be high.
+
+# %%
 evidence = lc.load_evidence()
 say(evidence.note)
 
 # %% [markdown]
-# ## Two measures of liquidity
-#
-# A buy moves the ask only if it takes all the shares there, and then the ask jumps to the next
-# occupied price. So the **best volume** $v_n^A$ decides *whether* the price moves, and the **gap**
-# decides *how far*. In logarithms, the gaps on the two sides are
-#
-# $$
-# g_n^A = \log A_n^{2nd} - \log A_n , \qquad g_n^B = \log B_n - \log B_n^{2nd} . \tag{1}
-# $$
-#
-# We measure both just before each trade, and average them by the value of the
-# [predictor](predictability.py). The sign of the coming trade plays no part: this is the book as
-# anyone could see it. Two forces pull on it when $\hat\epsilon_n$ is high.
-#
-# - **Erosion.** A high predictor means many recent buys, and they have eaten into the ask. The ask
-#   volume should be low, and the ask gap wide.
-# - **Refill.** Sellers who see a keen buyer come forward to meet the demand. The ask volume should
-#   be high, and the ask gap narrow.
-#
-# ## The volume at the best
-#
-# Take one market. Sort its trades into equal bins by the predictor, and average the two volumes in
-# each bin.
+# To see which force wins, we take both best volumes just before each trade, and average them in
+# bins of the predictor. The sign of the coming trade plays no part: this is the book as anyone
+# could see it. Here is the calculation for one market.
 
 # %%
 trades, found = evidence.example(gaps=True)
@@ -61,109 +48,114 @@ model = lc.fit_dar(signs, found.dar.order, days=days)
 predictor = model.predict(signs, days=days)
 
 
-def binned(**series):
-    """The mean of each series, in equal-count bins of the predictor."""
-    rows = {
-        name: lc.conditional_mean(y, predictor, found.summary.bins)["mean"]
-        for name, y in series.items()
-    }
-    return pd.DataFrame(rows).T
+def binned(y):
+    return lc.conditional_mean(y, predictor, found.summary.bins)["mean"]
 
 
-# %%
-figure_4 = binned(ask_volume=trades.ask_volume, bid_volume=trades.bid_volume)
-show(
-    figure_4,
-    caption=f"""Mean best volumes in {plain(found.summary.name)}, from the bin where a sell is most
-    expected to the bin where a buy is.""",
-)
+figure_4 = {
+    "ask_volume": binned(trades.ask_volume),
+    "bid_volume": binned(trades.bid_volume),
+}
 
 # %% [markdown]
-# Two such rows make each panel of the paper's figure. If erosion wins, the blue curve falls to the
-# right and the orange one rises.
+# Buys are expected on the right of each panel. If erosion wins, the ask's curve falls to the right
+# and the bid's curve rises.
 
 # %%
 show(**lc.exhibit(evidence.studies, "volumes"))
 
 # %% [markdown] tags=["samples"]
-# Erosion wins in AMZN, GOOG and the E-mini, most cleanly in the E-mini. AAPL goes the other way:
-# the side about to be hit swells at the extremes. The paper too found erosion in three of its four
-# stocks, and its exception was also AAPL, three years earlier. Ours is fragile, though: it rests on
-# a few giant queues (Exercise 1).
+# Erosion wins in Amazon, Google and the E-mini. Apple goes the other way: the side about to be hit
+# swells at the extremes. The paper too found erosion in three of its four stocks, and its exception
+# was also Apple. Our exception is fragile, because it rests on a few giant queues (Exercise 1).
 
 # %% [markdown]
-# On a single day one side can be thicker throughout. So the test is not which curve is on top. It
-# is the slope of their difference, which we divide by the mean volume.
+# On a single day, one side can be thicker throughout. So the verdict does not ask which curve is on
+# top. It asks whether the ask volume minus the bid volume falls as the predictor rises.
 
 # %%
 judge(evidence.verdicts["volume-thins"])
 
 # %% [markdown]
-# This is the paper's first surprise. Where a wall would explain asymmetric liquidity, there is
-# usually a hollow, which by itself gives expected orders *more* impact.
+# This deepens the puzzle. Where a wall would have explained asymmetric liquidity, there is usually
+# a hollow, which by itself gives expected orders *more* impact.
 #
-# The paper also sees the volume turn up again at the most extreme forecasts, and reads that as
-# refill: providers step in because a long metaorder must be near its end. We doubt the motive,
-# since with [Pareto sizes](order_flow.py) an old metaorder is the least likely to stop. To test the
-# upturn itself, we compare the most confident fifth of the forecasts with the next fifth.
-
-# %%
-judge(evidence.verdicts["volume-refills"])
-
-# %% [markdown] tags=["samples"]
-# Only AAPL turns up, and its bars are enormous there. Volumes have a
-# heavy tail, and one huge limit order that stands for a few hundred trades can lift a whole bin.
-# That is one event, however many trades it spans, and our errors count it as one.
-
-# %% [markdown]
-# The paper adds that large-tick stocks hold ten to a hundred times as much money at the best as
-# small-tick stocks on the same exchange. That needs two such stocks from the same days.
-
-# %%
-judge(evidence.verdicts["large-tick-depth"])
-
-# %% [markdown]
 # ## The gap behind the best
 #
-# Gaps need the second-best prices, which a file with one level lacks. Here is (1), in basis points
-# and in the same bins. `liquidity` computes the same gaps.
+# Once a queue is emptied, the gap to the next occupied price decides how far the mid moves.
+# Providers could protect the price by keeping that gap narrow. We measure gaps in logarithms, from
+# the best ask $A$ and best bid $B$ to the second-best prices:
+#
+# $$ g^A = \log A^{2nd} - \log A , \qquad g^B = \log B - \log B^{2nd} . \tag{1} $$
 
 # %%
-figure_5 = 1e4 * binned(
-    ask_gap=np.log(trades.ask2) - np.log(trades.ask),
-    bid_gap=np.log(trades.bid) - np.log(trades.bid2),
-)
-show(
-    figure_5,
-    caption=f"Mean gaps in {plain(found.summary.name)}, in bp, by bin of the predictor.",
-)
+figure_5 = {  # in basis points
+    "ask_gap": 1e4 * binned(np.log(trades.ask2 / trades.ask)),
+    "bid_gap": 1e4 * binned(np.log(trades.bid / trades.bid2)),
+}
 
 # %% [markdown]
-# With a large tick every level is occupied, so expect two flat lines at one tick. With a small
-# tick, erosion would make the blue curve rise to the right and the orange one fall.
+# With a large tick, nearly every price is occupied, so expect two flat lines at one tick. With a
+# small tick, erosion would widen the ask's gap on the right and the bid's gap on the left.
 
 # %%
 show(**lc.exhibit(evidence.studies, "gaps"))
 
+# %% [markdown] tags=["samples"]
+# Google's gap opens on the side about to be hit. Amazon's leans the same way, but clearly so only
+# if trades against hidden orders are counted. The E-mini's gap does not move. Our Apple file has no
+# second-best prices, so we cannot check the paper's finding that Apple's gaps close again at
+# extreme forecasts.
+
 # %%
-judge(evidence.verdicts["gap-one-tick"])
 judge(evidence.verdicts["gap-widens"])
 
-# %% [markdown] tags=["samples"]
-# The E-mini's gap is one tick almost without fail. GOOG's gaps open on the side about to be hit,
-# as the paper's AZN does. AMZN leans the same way, and just clears its noise if hidden executions
-# are counted. Our AAPL sample has a single level, so we cannot check the paper's finding that its
-# gaps close again at extreme forecasts.
+# %% [markdown]
+# ## What we now know
+#
+# - In three of the book's four samples, the queue that is about to be hit thins, compared with the
+#   other queue, as the forecast grows stronger.
+# - Where we can measure the gap behind that queue, we find no sign that it narrows.
+# - So the waiting orders do not usually explain asymmetric liquidity, and we must look at the
+#   market orders themselves.
 
 # %% [markdown]
-# If the book does not hold an expected order back, what remains is [the order itself](impact.py).
+# ## In more detail
 #
+# ### Does the queue refill at extreme forecasts?
+#
+# The paper sees the volume turn up again at the most extreme forecasts. It suggests that providers
+# step in because a long metaorder must be near its end. We doubt the motive: with
+# [heavy-tailed sizes](order_flow.py), an old metaorder is the least likely to stop. To test the
+# upturn itself, we compare the most confident fifth of the forecasts with the next fifth.
+
+# %% [markdown] tags=["samples"]
+# Only Apple turns up, and its bars are enormous. One huge limit order that stands for a few hundred
+# trades can lift a whole bin, and our errors count it as one event.
+
+# %%
+judge(evidence.verdicts["volume-refills"])
+
+# %% [markdown]
+# ### Two claims about large ticks
+#
+# The paper says that a large-tick stock has a gap of one tick, and holds ten to a hundred times as
+# much money at the best quotes as a small-tick stock.
+
+# %% [markdown] tags=["samples"]
+# The E-mini's gap is one tick almost without fail. Comparing the money needs both kinds of stock on
+# the same days, which the four samples lack.
+
+# %%
+judge(evidence.verdicts["gap-one-tick"])
+judge(evidence.verdicts["large-tick-depth"])
+
+# %% [markdown]
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 1 (compute).** Means of heavy-tailed volumes are fragile. For each market, measure the
-# slope of $\log(v^A / v^B)$ on the predictor instead. Do the signs agree with the verdict's, and
-# are they clearer?
+# **Exercise 1 (compute).** Logarithms tame giant queues. In each market, find the slope on the
+# predictor of the difference of the two best volumes, and of the logarithm of their ratio.
 
 # %% tags=["solution"]
 rows = {}
@@ -176,26 +168,15 @@ for market, table in evidence.tables.items():
         "Volumes": np.divide(*lc.slope(ask - bid, forecast)),
         "Logarithms": np.divide(*lc.slope(np.log(ask / bid), forecast)),
     }
-show(
-    pd.DataFrame(rows).T.round(1),
-    caption="Each slope in units of its own standard error.",
-)
-
-# %% [markdown] tags=["solution"]
-# Logarithms tame the few giant queues. Where a slope shrinks or changes sign under them, those
-# queues were carrying it.
+show(pd.DataFrame(rows).round(1), caption="Each slope over its standard error.")
 
 # %% [markdown] tags=["solution", "samples"]
-# With the real samples that is so for AAPL, whose exception vanishes. The other three stay clearly
-# negative.
+# Apple's exception vanishes in logarithms. The other three slopes stay clearly negative.
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 2 (derive).** Each price behind the best is occupied with probability $q$,
-# independently of the others. Find the mean gap in ticks. What does a mean gap of 1.01 say about
-# $q$, and what does a mean gap of 5?
+# independently of the others. Find the mean gap in ticks.
 
 # %% [markdown] tags=["solution"]
-# The gap is $k$ ticks if $k - 1$ levels are empty and the next is not, which has probability
-# $(1 - q)^{k-1} q$. The mean is $1/q$. In the first book 99% of the levels are occupied, and the
-# gap has no room to respond to anything. In the second a fifth are, and a small change in $q$ moves
-# it a lot.
+# The gap is $k$ ticks with probability $(1 - q)^{k-1} q$, so its mean is $1/q$. Only in a sparse
+# book does the gap have room to respond to anything.

@@ -41,7 +41,7 @@ def test_a_figure_worked_by_hand_is_the_one_that_is_drawn(name, monkeypatch, tmp
             exec(cell.source, names)
     found = names["found"]
     for figure in FIGURES[name]:
-        curves = names[figure] if isinstance(names[figure], dict) else dict(names[figure].T)
+        curves = names[figure]
         for key, by_hand in curves.items():
             unit = found.summary.mean_impact if key.startswith("total_") else 1
             np.testing.assert_allclose(unit * by_hand, found.curves[key]["mean"], rtol=1e-6)
@@ -52,7 +52,7 @@ def test_a_figure_worked_by_hand_is_the_one_that_is_drawn(name, monkeypatch, tmp
 def test_every_remark_on_a_sample_is_tagged(name):
     """The paper's own AAPL may be named anywhere, and the samples where they are credited."""
     ours = "|".join(
-        [*lobcore.load_recorded().keys() - {"AAPL"}, "E-mini", "[Oo]ur (three )?stocks"]
+        [*lobcore.load_recorded().keys() - {"AAPL"}, "E-mini", r"\b[Oo]ur (three )?stocks"]
     )
     for cell in read(name).notebook.cells:
         text = " ".join(cell.source.split())
