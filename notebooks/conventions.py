@@ -10,27 +10,23 @@
 # # The conventions we chose
 #
 # No paper fixes every detail of a simulation. Where this one is silent we had to choose, and a
-# result that hangs on our choice is not a reproduction. This page lists each choice, changes most
-# of them, and measures what happens.
-#
-# **You will learn**
-#
-# - which details of the model and of the data we filled in;
-# - which of them matter, and for what.
+# result that hangs on our choice is not a reproduction. This page lists each choice, changes
+# several of them, and measures what happens. The size and rounding of orders matter greatly in
+# Tóth's model, and hidden orders matter in the data.
 #
 # | Question | Our choice | Why |
 # |---|---|---|
 # | Time | Continuous | The paper's unit step approximates it |
 # | An empty level at the mid | A coin picks an order's side | It allows one-tick spreads |
-# | Limit order size | 100 shares; Tóth model: also 1 | The text says 100; Figure 11 implies 1 |
+# | Limit order size | 100 shares; Tóth model: also 1 | The paper is [ambiguous](errata.py) |
 # | Market order size | Rounded down, to at least 1 share | Rounding up would add penetrations |
 # | A partly filled order | Keeps its remainder and its cancellation rate | It is still one order |
-# | A predictor outside $[-1, 1]$ | Clipped before computing $g$ | $g$ is undefined there |
-# | The start | A stationary book, then a burn-in | The first trade is as good as any |
+# | A predictor outside $[-1, 1]$ | Clipped to that range | The taker's rule needs it |
+# | The start | A stationary book, then unrecorded trades | The first recorded trade is typical |
 # | Simulated prices | Ticks, with linear returns | An unbounded grid reaches negative prices |
 # | One order | One side and timestamp | As in the paper; [the clock matters](one_order.py) |
 # | Hidden executions | Left out; verdicts try both | They meet no visible queue |
-# | The book after a CME order | Includes the order's unfilled rest | It is part of the same event |
+# | The book after a CME futures order | Includes the order's unfilled part | Both are one event |
 # | Autocovariances | About the mean, divided by all trades | The fit is then stationary |
 
 # %%
@@ -61,9 +57,9 @@ from lobcore.notebook import plain, say, show
 # %% [markdown]
 # ## The mid, order sizes and rounding
 #
-# Each row below is a million simulated trades with the same signs. The other parameters are those
-# of the paper's Figure 14 for the adaptive model, and of the [fast book](toth.py) for the Tóth
-# model.
+# Each row below is a million simulated trades with the same signs and the default rates of
+# `simulate`. The volatility $\sigma(1)$ is the typical move of the price in one trade. The ratio
+# $\sigma(100)/\sigma(1)$ is 1 if the price is diffusive.
 
 
 # %%
@@ -96,7 +92,8 @@ adaptive = compare(
 )
 show(
     adaptive.round(3),
-    caption="The adaptive model, in ticks and shares. The last column is good to about 0.01.",
+    caption="""The simulated adaptive model under three conventions, in ticks and shares. The last
+    column is good to about 0.01.""",
 )
 
 # %%
@@ -107,9 +104,9 @@ spread can never close, and the mean spread goes from {ours["spread"]:.2f} to {s
 ticks. The volatility changes by {strict["σ(1)"] / ours["σ(1)"] - 1:+.1%}.
 
 **The order size matters a little.** With orders of one share, a queue is often down to its last
-share, which the most careful taker cannot help taking. Penetration rises from
-{ours["penetration"]:.3f} to {unit["penetration"]:.3f}, and those extra moves are not adapted to
-anything.
+share, which the most careful taker cannot help taking. The share of orders that empty the best
+queue rises from {ours["penetration"]:.3f} to {unit["penetration"]:.3f}, and the extra price moves
+ignore the forecast.
 """)
 
 # %%
@@ -121,17 +118,19 @@ changes = {
 }
 toth = compare(changes, model="toth", participation=1.0, zeta=0.95)
 show(
-    toth.round(3), caption="The Tóth model with ζ = 0.95, in ticks and shares."
+    toth.round(3),
+    caption="The simulated Tóth model at ζ = 0.95 under four conventions, in ticks and shares.",
 )
 
 # %%
 level = toth["σ(1)"] / toth["σ(1)"].iloc[0]
 say(f"""
-**In the Tóth model both matter a great deal.** Its price moves only when a queue loses its last
-share, and rounding decides how often that is. Rounding up multiplies the volatility by
+**In the Tóth model, rounding and order size matter a great deal.** Its price moves only when a
+queue loses its last share, and rounding decides how often that happens.
+Rounding up multiplies the volatility by
 {level["round up"]:.1f}, and orders of 100 shares multiply it by
-{level["orders of 100 shares"]:.2f}. So the heights in our Figure 11 cannot be compared with the
-paper's. The [Tóth chapter](toth.py) tries the same changes on the critical $\\zeta$.
+{level["orders of 100 shares"]:.2f}. So the level of volatility in our
+[Tóth chapter](toth.py) cannot be compared with the paper's.
 """)
 
 # %% [markdown]
@@ -139,20 +138,19 @@ paper's. The [Tóth chapter](toth.py) tries the same changes on the critical $\\
 #
 # Our [engine](engine.py) has no time step to vary, so here is a second simulator that works as the
 # paper describes. It follows a window of price levels. At each step, every level loses some orders
-# and gains a Poisson number, and then a market order may arrive. A level is a number of shares, and
-# what exceeds a whole number of orders is the partly filled one.
+# and gains a Poisson number, and then a market order may arrive. Any shares beyond a multiple of
+# 100 belong to a partly filled order.
 
 
-# %%
+# %% tags=["hide-input"]
 @numba.njit
 def step_levels(shares, side, mid, dt, keep_remainder, rng):
     for k in range(shares.size):
         whole, remainder = divmod(shares[k], 100)
         if remainder > 0 and (not keep_remainder or rng.random() < 0.01 * dt):
             remainder = 0
-        if (
-            shares[k] == 0
-        ):  # an empty level belongs to the side of the mid that it is on
+        # An empty level belongs to the side of the mid that it is on.
+        if shares[k] == 0:
             side[k] = (
                 np.sign(k - mid)
                 if k != mid
@@ -171,7 +169,7 @@ def best_quotes(shares, side):
     return bid, ask
 
 
-# %%
+# %% tags=["hide-input"]
 @numba.njit
 def stepped(signs, exponents, dt, keep_remainder, rng):
     """Return the bid, the ask and the opposite volume before each trade."""
@@ -193,9 +191,8 @@ def stepped(signs, exponents, dt, keep_remainder, rng):
             )
             shares[k] -= shares[k] if f >= 0.95 else max(1, int(f * shares[k]))
             n += 1
-        if (
-            bid < 3 or ask > 8
-        ):  # slide the window by one level, and fill the new one
+        # Near an edge, slide the window by one level and fill the new one.
+        if bid < 3 or ask > 8:
             move, edge = (-1, 0) if bid < 3 else (1, 11)
             for k in range(11 - edge, edge, move):
                 shares[k], side[k] = shares[k + move], side[k + move]
@@ -247,7 +244,8 @@ show(
             for name, row in clocks.items()
         }
     ).T,
-    caption="The adaptive model on the same 100,000 simulated signs, in ticks and shares.",
+    caption="""The adaptive model in continuous time and in steps, on the same 100,000 simulated
+    signs. Values are in ticks and shares, ± one standard error.""",
 )
 
 # %%
@@ -270,59 +268,11 @@ than 100 shares then empties the level after all, without the taker having chose
 """)
 
 # %% [markdown]
-# ## Clipping, the start and the price scale
-
-# %%
-training, fresh = (
-    lmf_flow(2_000_000, 0.9, seed=6).signs,
-    lmf_flow(1_000_000, 0.9, seed=7).signs,
-)
-outside = {
-    trades: np.mean(np.abs(fit_dar(signs, 500).predict(fresh)[500:]) > 1)
-    for trades, signs in {
-        "short": training[:5000],
-        "long": training,
-    }.items()
-}
-say(f"""
-**Clipping is a safeguard.** Even at $\\pi = 0.9$, a DAR(500) fitted on two million simulated signs
-leaves $[-1, 1]$ for {outside["long"]:.3%} of its forecasts. Fitted on 5,000 signs, it
-does so for {outside["short"]:.2%}.
-""")
-
-# %%
-market = simulate(1_000_000, seed=1)
-depth = (market["ask_volume"] + market["bid_volume"]) / 2
-first = pool(
-    [
-        simulate(1, seed=s)[["ask_volume", "bid_volume"]].to_numpy().mean()
-        for s in range(50)
-    ]
-)
-say(f"""
-**The start is forgotten.** A level far from the price holds 5,000 shares, and so would the best
-quotes with no burn-in. Over 50 simulations the very first trade meets {first} shares, against a
-long-run mean of {depth.mean():,.0f}. A bad start would in any case fade within a few order
-lifetimes, some tens of trades in a million.
-""")
-
-# %%
-mid = ((market["ask"] + market["bid"]) / 2).to_numpy()
-linear, scale = np.diff(mid), {}
-for start in (5_000, 20_000):
-    scale[start] = start * np.diff(np.log(start + mid)).std() / linear.std() - 1
-say(f"""
-**Log returns would only add the wandering of the price.** This run strays as far as
-{np.abs(mid).max():,.0f} ticks from its start. If that start were 20,000 ticks, a \\$200 stock,
-$\\sigma(1)$ from log returns would differ by {scale[20_000]:+.1%} once converted back at the
-starting price. From 5,000 ticks it would differ by {scale[5_000]:+.1%}.
-""")
-
-# %% [markdown]
 # ## Conventions for the data
 #
-# These we vary on the first market of the panel. We watch the two numbers on which the empirical
-# chapters rest: how well a DAR(20) predicts the signs, and how fast impact falls with correctness.
+# We vary these conventions on the book's first market, and watch the two numbers on which the
+# evidence rests. The mean squared error (MSE) says how well a DAR(20) forecast predicts the signs.
+# The slope says how fast impact falls with correctness, which is a trade's sign times its forecast.
 
 
 # %%
@@ -358,7 +308,7 @@ def first_market(**options):
 files = panel_files()
 table = first_market() if files else []
 if len(table) < 400:
-    files, table = [], market.iloc[:20_000]
+    files, table = [], simulate(20_000, seed=1)
 rows = {
     "our choices": headline(table),
     "autocovariances divided by the pairs": headline(
@@ -372,9 +322,8 @@ rows = {
     ),
 }
 if files:
-    with contextlib.suppress(
-        ValueError
-    ):  # not every source has hidden executions
+    # Not every source has hidden executions.
+    with contextlib.suppress(ValueError):
         rows["hidden executions included"] = headline(
             first_market(hidden=True, symbol=table.attrs["name"])
         )
@@ -383,12 +332,12 @@ if files:
 source = (
     plain(table.attrs["name"])
     if files
-    else "A simulated stand-in, which has no hidden orders"
+    else "A simulated market, which has no hidden orders,"
 )
 show(
     pd.DataFrame(rows).T.astype({"trades": int}).round(4),
-    caption=f"""{source}. The slope is that of the signed return, in units of its mean, on the
-    correctness; the last column is its standard error.""",
+    caption=f"""{source} under different conventions. χ is the strength of the fitted memory. The
+    slope is in units of the mean impact, and the last column is its standard error.""",
 )
 
 # %%
@@ -399,31 +348,7 @@ shifts = {
 }
 largest = max(shifts, key=shifts.get)
 say(f"""
-The largest change in the slope ({largest}) is {shifts[largest]:.1f} standard errors. The
-order of the DAR model is another choice that matters, and has [its own section](predictability.py).
-""")
-
-# %% [markdown]
-# ## Exercises
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 1 (derive).** Under the strict rule at the mid, a penetration opens the spread from two
-# ticks to three. Show that the refill is still a move of half a tick, up or down with equal
-# chances.
-
-# %% [markdown] tags=["solution"]
-# A three-tick spread has two empty levels, one on each side of the mid. Each gets orders at rate
-# $\lambda$. The first to arrive moves one quote by a tick, and so the mid by half a tick. That
-# leaves a two-tick spread, whose only empty level is at the mid. So the volatility is the same
-# under both rules, apart from refills that come late.
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 2 (explore).** How small can limit orders be before the adaptive model notices? Try ten
-# shares.
-
-# %% tags=["solution"]
-ten = summary(simulate(1_000_000, seed=1, order_size=10))
-say(f"""
-Penetration is {ten["penetration"]:.3f}, against {ours["penetration"]:.3f} with 100 shares and
-{unit["penetration"]:.3f} with one.
+The slope changes most in the row "{largest}", by {shifts[largest]:.1f} standard errors. The number
+of past signs in the forecast also matters, and [the chapter on forecasts](predictability.py)
+varies it.
 """)

@@ -17,23 +17,17 @@
 # lobcore.write_report(lobcore.study(table), "report.html")
 # ```
 #
-# The report is section 3 of the paper for your data, in one page. For a folder of files, the command
+# The report repeats the paper's measurements on your data. For a folder of files, the command
 # `lobcore study FOLDER -o report.html` does the same.
 #
-# Before you trust the report, you should know how your rows became market orders. This chapter
-# writes one tiny, made-up morning in several layouts and reads it back, so that you can check every
-# number by eye.
-#
-# **You will learn**
-#
-# - how executions become market orders, and which are left out;
-# - how to read any DataFrame, and the files of LOBSTER and Databento;
-# - how lobcore checks your data, and how far to trust inferred signs;
-# - where to get data for free, and how to rebuild this book on it.
+# Before you trust the report, you should know how your rows became market orders. This page
+# writes one tiny, made-up morning in several layouts and reads it back. The full rules are in
+# [Formats](../book/formats.md), and the options in [Commands](../book/commands.md).
 
 # %%
+import subprocess
+import sys
 import tempfile
-import warnings
 import zipfile
 from pathlib import Path
 
@@ -42,7 +36,7 @@ import numpy as np
 import pandas as pd
 
 import lobcore
-from lobcore.notebook import plain, say, show
+from lobcore.notebook import say, show
 
 scratch = tempfile.TemporaryDirectory()
 folder = Path(scratch.name)
@@ -55,7 +49,7 @@ folder = Path(scratch.name)
 # exchange reports two executions. A second after that someone sells 80.
 #
 # The paper counts decisions, not executions. So lobcore merges a run of executions with one
-# timestamp and one side into one **market order**. Every reader below should find the same two:
+# timestamp and one side into one **market order**. Every example below should find the same two:
 # a buy of 150 that moves the ask, and a sell of 80 that moves nothing.
 #
 # ## Start from a DataFrame
@@ -83,17 +77,13 @@ show(
 
 # %% [markdown]
 # There are the two orders. The book before an order is the last quote stamped *strictly earlier*,
-# since a quote with the order's own time already shows its effect. That later quote fills the last
-# two rows. Best quotes do not show the second-best prices, so `bid2` and `ask2` are missing.
+# since a quote with the order's own time already shows its effect. Best quotes do not show the
+# second-best prices, so `bid2` and `ask2` are missing.
 #
 # A trade at or above the ask is a buy, and one at or below the bid is a sell. The trade at 10.01
-# lies between them, so it counts as hidden and is left out. The table's `attrs` record that the signs
-# were inferred and that one trade was left out. Every report made from the table says so too.
-
-# %%
-morning.attrs["signs"], morning.attrs["dropped"]
-
-# %% [markdown]
+# lies between them, so it counts as hidden and is left out. The table's `attrs`, and every report
+# made from it, record both the inference and the omission.
+#
 # If your trades have a side, you need no quotes at all, though fewer figures can then be drawn. The
 # side must be the *taker's*. Some venues, Coinbase among them, give the side of the resting order,
 # which would turn every result upside down. So lobcore checks that buys trade high and sells low. If
@@ -112,9 +102,9 @@ def same_orders(table):
 
 
 # %% [markdown]
-# **Fills with their own times.** Bitstamp's stream writes the side as 0 for a buy and 1 for a
-# sell. The fills of one order may differ in time, so the timestamp cannot join them. The number of
-# the taker's order can, and `merge=True` uses it.
+# **Executions with their own times.** Bitstamp's stream writes the side as 0 for a buy and 1 for a
+# sell. The executions of one order may differ in time, so `merge=True` joins them by the number of
+# the taker's order. Unmerged executions would look like memory in the signs.
 
 # %%
 stream = pd.DataFrame(
@@ -138,13 +128,13 @@ same_orders(
 # this time we compare the whole table.
 
 # %%
-tape = trades.assign(conditions=[[14], [], [14], []])
-tape.loc[opening + pd.Timedelta("3s")] = [9.50, 5000, [13]]
+reports = trades.assign(conditions=[[14], [], [14], []])
+reports.loc[opening + pd.Timedelta("3s")] = [9.50, 5000, [13]]
 in_lots = quotes / [1, 100, 1, 100]
 
-ordinary = tape.conditions.map(lambda codes: set(codes) <= {14})
-tape = tape[ordinary].drop(columns="conditions")
-lobcore.read_trades([tape, in_lots], lot=100).equals(morning)
+ordinary = reports.conditions.map(lambda codes: set(codes) <= {14})
+reports = reports[ordinary].drop(columns="conditions")
+lobcore.read_trades([reports, in_lots], lot=100).equals(morning)
 
 # %% [markdown]
 # **A running total.** Some brokers export the day's volume so far in place of each trade's size.
@@ -156,46 +146,40 @@ roles = {"sign": "B/S", "running_volume": "Day volume"}
 same_orders(lobcore.read_trades(export, columns=roles))
 
 # %% [markdown]
-# ## Can this data be trusted?
-#
-# Bad data seldom looks bad. It gives plausible figures and a wrong verdict. So lobcore asks of every
-# day what must be true of any market. An order should start at the quote before it. A quote should
-# move when an order takes all of its volume. Sizes should fall as often as they rise.
-#
-# To see a check fail, we cut a simulated market into three days and freeze the quotes on the second,
-# as if the feed had hung.
+# **A spreadsheet.** This file has a title, semicolons and decimal commas, all of which lobcore
+# recognises. But is its date in November or in April? The reader will not guess, so we say.
 
 # %%
-market = lobcore.simulate(6000, seed=1)
-feed = market[["time", "sign", "volume", "bid", "ask"]].assign(
-    day=np.repeat([1, 2, 3], 2000),
-    price=market.ask.where(market.sign > 0, market.bid),
-)
-feed.loc[feed.day == 2, ["bid", "ask"]] = market.bid[2000], market.ask[2000]
-feed.attrs["name"] = "the simulated feed"
-with warnings.catch_warnings(record=True, action="always") as caught:
-    checked = lobcore.read_trades(feed)
-
-# %%
-say(f"lobcore warns: *{plain(str(caught[0].message))}*")
-
-# %%
-known = checked.groupby("day")[["sign", "bid"]].count()
-known.columns = ["Orders with a sign", "Orders with quotes"]
-show(
-    known,
-    caption="The simulated feed after the check. Only the bad day lost its quotes.",
-)
+(folder / "venue.csv").write_text("""\
+Morning trades;;;;;
+Date;Time;Side;Size;Bid;Ask
+04.11.2024;09:30:01;buy;100;10,00;10,02
+04.11.2024;09:30:01;buy;50;10,00;10,03
+04.11.2024;09:30:02;sell;80;10,00;10,03
+""")
+options = {"date_format": "%d.%m.%Y", "merge": True}
+same_orders(lobcore.read_trades(folder / "venue.csv", **options))
 
 # %% [markdown]
-# The signs of that day came with the trades, so they stay. The figures of
-# [all the checks](../book/formats.md#checks-of-consistency) are in `attrs["checks"]`, and they open
-# the report. Passing them does not prove that the data is right. For example, quotes that are late
-# by a tenth of a second can slip through.
+# **Trading through the night.** If a venue's day opens at 17:00 in Chicago, add
+# `timezone="America/Chicago"` and `day_start="17:00"`.
+#
+# **Many days.** Give their folder. A faulty file stops the run, unless you set `skip_bad_days=True`.
+# `read_markets` returns one table for each instrument. Reading a year takes a while, so keep the
+# result with `write_trades`.
+#
+# ## Can this data be trusted?
+#
+# Bad data seldom looks bad. It gives plausible figures and a wrong verdict. So lobcore
+# [checks every day](../book/formats.md#checks-of-consistency) for what must be true of any market.
+# For example, a quote should move when an order takes all of its volume. A day that fails is named
+# in a warning, and may lose the columns that cannot be trusted. Passing does not prove that the data
+# is right: quotes that are late by a tenth of a second can slip through.
 #
 # ## LOBSTER
 #
-# Some vendors' files need no recipe, because lobcore reads them as they are.
+# Files from LOBSTER, Databento, Binance, Tardis, LEAN and TAQ need no recipe.
+#
 # A LOBSTER day is two files without headers. A message holds the time, the type (1 adds an order,
 # 4 executes one, 5 executes a hidden one), the order's number, the size, the price times 10,000
 # and the direction. The direction is the *resting* order's, so a buy shows as −1. Row $k$ of the
@@ -212,39 +196,23 @@ rows = {
     "34201.0,4,3,50,100300,-1": f"100300,150,100000,300,{NO_ASK},{NO_BID}",
     "34202.0,4,1,80,100000,1": f"100300,150,100000,220,{NO_ASK},{NO_BID}",
 }
+(folder / "lobster").mkdir()
+for half, lines in [("message", rows.keys()), ("orderbook", rows.values())]:
+    name = f"DEMO_2024-11-04_34200000_57600000_{half}_2.csv"
+    (folder / "lobster" / name).write_text("\n".join(lines))
 
-
-# %%
-def write_day(day, messages, book):
-    (folder / "lobster").mkdir(exist_ok=True)
-    for half, lines in [("message", messages), ("orderbook", book)]:
-        name = f"DEMO_{day}_34200000_57600000_{half}_2.csv"
-        (folder / "lobster" / name).write_text("\n".join(lines))
-
-
-write_day("2024-11-04", rows.keys(), rows.values())
 lobster = lobcore.read_trades(folder / "lobster")
 [column for column in lobster if not lobster[column].equals(morning[column])]
 
 # %% [markdown]
 # The table differs from our first in one column only: these files show the second-best ask. They
-# also give the true signs, and mark the hidden execution as such.
-
-# %%
-with_hidden = lobcore.read_trades(folder / "lobster", hidden=True)
-say(f"""
-The hidden execution did not split the buy. With `hidden=True` it joins it, and the volume goes
-from {lobster.volume[0]:.0f} to {with_hidden.volume[0]:.0f}.
-""")
-
-# %% [markdown]
-# Give a folder, a zip, or either file of a pair; gzip is fine too. LOBSTER delivers 7z archives,
-# which you must unpack first with `7z x FILE -oFOLDER`.
+# also give the true signs, and mark the hidden execution, which `hidden=True` would add to the buy.
+# LOBSTER delivers 7z archives, which you must unpack first with `7z x FILE -oFOLDER`.
 #
 # ## Databento, order by order
 #
-# The MBO schema has no book at all, so lobcore rebuilds it. An execution is three records: a
-# Trade (T) on the *aggressor's* side, a Fill (F) of the resting order, and the Cancel (C) that
+# The market-by-order (MBO) schema has no book, so lobcore rebuilds it. An execution is three
+# records: a Trade (T) on the *taker's* side, a Fill (F) of the resting order, and the Cancel (C) that
 # takes the shares away. The opening R clears the book. Here is our morning as a binary DBN file.
 
 # %%
@@ -284,17 +252,14 @@ mbo = lobcore.read_trades(folder / "demo.dbn")
 mbo.equals(lobster)
 
 # %% [markdown]
-# The two tables are the same, times included. Databento's clock is UTC, and the reader saw that
-# the venue is Nasdaq and moved to New York's.
-#
+# The table equals LOBSTER's, since the reader moved Databento's UTC times to New York's clock.
 # Request MBO data from 00:00 UTC. A file that starts later lacks the orders that were already
 # resting, and lobcore warns that its book is incomplete.
 #
 # ## Databento, level by level
 #
-# The schemas MBP-10 and MBP-1 carry the book on every row. On a Trade row it is the book before
-# that fill. Any of the three schemas may come as DBN or as CSV, with decimal prices or raw
-# integers. This is MBP-1 as CSV, cut down to the columns that matter.
+# The market-by-price schemas, MBP-10 and MBP-1, carry the book on every row. Here is MBP-1 as CSV,
+# cut down to the columns that matter.
 
 # %%
 (folder / "demo-mbp-1.csv").write_text("""\
@@ -309,46 +274,16 @@ mbp = lobcore.read_trades(folder / "demo-mbp-1.csv")
 
 # %% [markdown]
 # Only the second-best ask differs: one level cannot show it. The figures of gaps need MBP-10, MBO
-# or two levels of LOBSTER. No Cancel row follows the sell, so the reader subtracted it itself.
+# or two levels of LOBSTER.
 #
-# ## Tables in files
-#
-# A CSV or Parquet file is read just as the same table in a DataFrame would be. Trades and quotes
-# from Binance, Tardis, LEAN and TAQ are recognised by their layout. The file below was saved by a
-# European spreadsheet, with a title, semicolons and decimal commas.
-
-# %%
-(folder / "venue.csv").write_text("""\
-Morning trades;;;;;
-Date;Time;Side;Size;Bid;Ask
-04.11.2024;09:30:01;buy;100;10,00;10,02
-04.11.2024;09:30:01;buy;50;10,00;10,03
-04.11.2024;09:30:02;sell;80;10,00;10,03
-""")
-try:
-    lobcore.read_trades(folder / "venue.csv")
-except ValueError as error:
-    print(str(error).replace(str(folder), "."))
-
-# %% [markdown]
-# Is that November or April? The reader will not guess. Nor does it merge the rows of a plain
-# table unasked, since a coarse clock would glue separate orders together. We say both.
-
-# %%
-venue = lobcore.read_trades(
-    folder / "venue.csv", date_format="%d.%m.%Y", merge=True
-)
-venue.iloc[:, :6].equals(lobster.iloc[:, :6])
-
-# %% [markdown]
 # ## How good are inferred signs?
 #
-# LOBSTER knows the true signs, so we can test the rule. We take the AMZN sample and throw away what
+# LOBSTER knows the true signs, so we can test the rule. We take the Amazon sample and throw away what
 # a cheap feed lacks: the sides, the mark on hidden executions, the deeper levels, and all of the
 # clock below a millisecond.
 
 
-# %%
+# %% tags=["hide-input"]
 def reduce(sample):
     with zipfile.ZipFile(sample) as archive:
         names = sorted(n for n in archive.namelist() if n.endswith(".csv"))
@@ -366,11 +301,10 @@ def reduce(sample):
 
 
 # %% [markdown]
-# Two things change at once, the signs and the clock. To part them we also put the true orders on a
-# millisecond clock with `coarsen`, which merges neighbours of one side that then share a time. The
-# flag `--clock 0.001` does the same while reading.
+# Two things change at once, the signs and the clock. To tell their effects apart, the table's middle
+# column keeps the true signs, but merges the orders of one side that share a millisecond.
 
-# %%
+# %% tags=["hide-input"]
 EFFECTS = {
     "mse": "Error of the sign forecast",
     "memory": "Memory of signs, lags 11 to 100",
@@ -398,7 +332,7 @@ def compare(sample):
             yield reading, measure, *effects[key]
 
 
-# %%
+# %% tags=["hide-input"]
 amzn = [p for p in lobcore.panel_files() if "SampleFile_AMZN_2012" in p.name]
 if amzn:
     headings = ["reading", "measure", "value", "error"]
@@ -406,7 +340,7 @@ if amzn:
 else:
     inferred_signs = lobcore.recorded_table("inferred_signs")
 
-# %%
+# %% tags=["hide-input"]
 cells = [
     f"{value:,.0f}" if np.isnan(error) else f"{value:.3f} ± {error:.3f}"
     for value, error in inferred_signs[["value", "error"]].to_numpy()
@@ -416,8 +350,9 @@ laid_out = inferred_signs.assign(cell=cells).pivot_table(
 )
 show(
     laid_out.rename_axis(index=None, columns=None),
-    caption=f"""AMZN on 21 June 2012, read three ways{"" if amzn else " (recorded results)"}. Slopes
-    are relative to the mean and use a DAR(20) forecast, ± one standard error.""",
+    caption=f"""Amazon on 21 June 2012{"" if amzn else " (recorded results)"}, with true signs, true
+    signs on a millisecond clock, and inferred signs. Slopes are against correctness (the sign times
+    a DAR(20) forecast), relative to the mean, ± one standard error.""",
 )
 
 # %%
@@ -427,18 +362,17 @@ lost = 1 - ours.value["Orders"] / true.value["Orders"]
 worst = ((ours.value - true.value) / true.error).abs().max()
 say(f"""
 Of {ours.value["Orders"]:,.0f} inferred orders, {ours.value["Not a true order of that side"]:,.0f}
-have a time and a side that no true order has. The rule errs by omission: it finds {lost:.1%} fewer
-orders than there were. An order that takes a quote in the millisecond in which that quote appeared
-seems to trade inside the spread, and is left out as hidden. The largest miss of an effect, against
-the truth *on the same clock*, is {worst:.1f} standard errors.
+are false, but the rule finds {lost:.1%} fewer orders than there were. An order that takes a quote in
+the millisecond in which that quote appeared seems to trade inside the spread, and is left out as
+hidden. No measurement differs from the middle column by more than {worst:.1f} standard errors.
 """)
 
 # %% [markdown]
 # [The clock](one_order.py) matters much more than the signs. So the report draws the main slopes
-# against it, and adds the slope from a random instant, which needs no clock.
+# for several clocks.
 #
-# This is the rule's best case, one exchange whose trades and quotes are stamped by one clock. On a
-# consolidated tape they arrive from many venues with different delays. On older Nasdaq data,
+# This is the rule's best case, one exchange whose trades and quotes are stamped by one clock. A feed
+# that combines many exchanges gets them with different delays. On older Nasdaq data,
 # {cite:t}`ellis2000accuracy` found that the usual rules signed 76 to 81% of trades correctly, and
 # did worst inside the quotes. If your trades name their venue, `venue="NYSE"` keeps those of one.
 #
@@ -451,61 +385,34 @@ the truth *on the same clock*, is {worst:.1f} standard errors.
 # |---|---|---|---|
 # | Binance's public archive | Signed trades of every day. Best quotes (`bookTicker`) for futures only, and not past 2024 | With quotes, all but gaps and mechanical impact. Without, the signs alone | Six minutes of a recorded stream, in the archive's layout |
 # | Tardis | Signed trades, quotes and book snapshots of many crypto exchanges, free for the first day of each month | With `book_snapshot_5`, gaps too. Mechanical impact only if the quotes keep time with the trades | Made-up files only |
-# | LEAN's repository | A week of unsigned trades and best quotes of a few US stocks | Signs and returns | The book's [second panel](data.py#a-second-panel) |
+# | LEAN's repository | A week of unsigned trades and best quotes of a few US stocks | Signs and returns | [The week of 2013](data.py#the-week-of-2013): five days of three stocks |
 # | TAQ, if your university has it | Every US stock, unsigned. Export the trades with their conditions, and the [complete national best quotes](../book/formats.md#taq) | Signs and returns | Made-up files only |
 # | LOBSTER's samples | One day of five stocks, the large-tick MSFT and INTC among them | Everything, with a small sample | The three small-tick stocks |
 # | WSELOB-2017, on Mendeley Data | A year of orders for five Warsaw stocks | Everything, once you have rebuilt the book: lobcore does not read it | No |
 #
-# Put the trades and the quotes in one folder, as downloaded. A busy crypto day has tens of millions
-# of quotes, which are streamed and
-# [never held in memory](../book/performance.md#reading).
-#
-# ## Many days, and bad ones
-#
-# Files are read one at a time, so memory follows the trades kept. Days are put in order, and no
-# forecast or return crosses a night. Add a good day, and one whose order book file was cut short.
-# The bad day would stop the run, unless we ask to skip it.
-
-# %%
-write_day("2024-11-05", rows.keys(), rows.values())
-write_day("2024-11-06", rows.keys(), list(rows.values())[:4])
-with warnings.catch_warnings(action="ignore"):  # the same news, as a warning
-    week = lobcore.read_trades(
-        folder / "lobster", skip_bad_days=True, hours="regular"
-    )
-print(week.attrs["skipped"][0].replace(str(folder), "."))
-
-# %%
-say(f"""
-We keep {len(week)} orders on {week.day.nunique()} days, in {plain(week.attrs["hours"])}. By
-default all hours are kept; `hours="10:00-15:30"` would leave out the open and the close.
-""")
-
-# %% [markdown]
-# `read_markets` takes the same options and returns one table for each instrument. Reading a year
-# takes a while, so keep the result: `lobcore trades FOLDER -o trades.parquet`, or `write_trades`.
+# Put the trades and the quotes in one folder, as downloaded.
 #
 # ## The study
 #
-# A study needs thousands of orders. We stand in for your venue with simulated signs and nothing
-# else, to see how far the poorest source goes.
+# A study needs thousands of orders. We give the command the poorest source there is, simulated signs
+# and nothing else. Here is the start of its answer.
 
 # %%
 signs = lobcore.lmf_flow(20_000, seed=1).signs
-poorest = pd.DataFrame({"sign": signs, "origin": "simulated"})
-results = lobcore.study(lobcore.read_trades(poorest))
-
-# %%
-say(f"""
-On these simulated signs a DAR({results.dar.order}) forecast has a mean squared error of
-{results.dar.mse:.2f}, against 1 for no forecast. The study lists
-{len(results.account.missing)} columns as missing. In the report, each figure that needs one
-says so, and the others are drawn.
-""")
+file = folder / "signs.csv"
+pd.DataFrame({"sign": signs, "origin": "simulated"}).to_csv(file, index=False)
+command = [sys.executable, "-X", "utf8", "-m", "lobcore", "study", file]
+answer = subprocess.check_output(
+    command, stderr=subprocess.DEVNULL, encoding="utf-8"
+)
+print(*answer.splitlines()[:8], sep="\n")
 
 # %% [markdown]
-# `lobcore.write_report(results, "report.html")` writes the page, and `results.to_dict()` has every
-# number.
+# The second line scores the forecast of signs; `bound` is the error of an equally large but useless
+# forecast. Then come the paper's claims, each with a measurement
+# and its standard error. An effect is **seen** if its 95% interval lies in the range that the paper
+# claims. **Not seen** comes with a reason, often too little data, and in one market it does not
+# contradict the paper. Claims that need a missing column, such as the quotes, go untested.
 #
 # ## Rebuild this book on your market
 #
@@ -518,51 +425,5 @@ says so, and the others are drawn.
 #
 # Keep your files apart from the samples, because a folder that holds a sample stands for the
 # samples alone. The book reads with the default options. To use others, first store the table with
-# `lobcore trades FOLDER --hours regular -o mine.parquet`, and name that file. The book's second
-# panel stays beside your markets, for comparison.
-#
-# ## Exercises
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 1 (compute).** A futures venue opens at 17:00 in Chicago and trades through the night.
-# Your table has trades at 21:00 and 23:30 UTC on 4 November 2024, and at 00:30 UTC on the 5th.
-# Which share a trading day? Read them so that lobcore agrees.
-
-# %% [markdown] tags=["solution"]
-# Chicago is six hours behind UTC in November, so the local times are 15:00, 17:30 and 18:30. The
-# last two share the day that ends on the 5th, though midnight UTC falls between them. Their times
-# are negative, as they come before that day's midnight.
-
-# %% tags=["solution"]
-stamps = ["2024-11-04T21:00Z", "2024-11-04T23:30Z", "2024-11-05T00:30Z"]
-night = lobcore.read_trades(
-    pd.DataFrame({"time": stamps, "sign": 1}),
-    timezone="America/Chicago",
-    day_start="17:00",
-)
-show(
-    night.assign(hours=night.time / 3600)[["day", "hours"]],
-    caption="Made-up trades, by day.",
-)
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 2 (explore).** Why merge at all? Draw independent signs, and report each order as one
-# to four executions with its timestamp. Predict the correlation between neighbouring signs, then
-# measure it with and without `merge=True`.
-
-# %% [markdown] tags=["solution"]
-# An order has 2.5 executions on average, and all but its last are followed by the same sign. The
-# other pairs are independent. So the correlation is $1 - 1/2.5 = 0.6$, out of pure noise.
-
-# %% tags=["solution"]
-rng = np.random.default_rng(1)
-orders = pd.DataFrame(
-    {"time": np.arange(20_000), "sign": rng.choice([-1, 1], 20_000)}
-)
-fills = orders.loc[orders.index.repeat(rng.integers(1, 5, 20_000))]
-with warnings.catch_warnings(action="ignore"):  # lobcore warns of just this
-    tables = [lobcore.read_trades(fills, merge=m) for m in (False, True)]
-raw, merged = (lobcore.autocorrelation(table.sign, 1)[1] for table in tables)
-say(
-    f"The simulated executions have a correlation of {raw:.3f}, and the orders {merged:.3f}."
-)
+# `lobcore trades FOLDER --hours regular -o mine.parquet`, and name that file. The week of 2013
+# stays beside your markets, for comparison.
