@@ -9,30 +9,23 @@
 # %% [markdown]
 # # A formula for the volatility
 #
-# > This chapter and the three after it go past the paper. The derivations, the predictions and
-# > any mistakes are this book's, not the authors'. Each prediction follows from the derivation
-# > before it, but none was made blind: we had seen trial runs when we set the tolerances.
+# How far does the price of the [adaptive model](adaptive.py) move in one trade? The paper shows
+# that the model's signature plot is flat, but not how high the flat line lies. We can find the
+# height with a pencil. It depends only on how often an order empties a queue, and that depends on
+# how predictable the orders are.
 #
-# The paper shows that the [adaptive model](adaptive.py) has a flat signature plot. It does not
-# say how high the flat line lies: its formula for the variance contains a noise term $\Sigma^2$
-# that is left free. But the model has no free noise. Everything that moves its price is written
-# in its rules, so we should be able to compute the volatility with a pencil. All markets in this
-# chapter are simulated.
-#
-# **You will learn**
-#
-# - how to get the volatility by counting half-tick moves;
-# - why a million trades are too few when metaorders have a very heavy tail;
-# - why a sparse book breaks the formula abruptly, and a slow refill only gently.
+# > This chapter and the next three go past the paper, so the predictions and any mistakes are this
+# > book's. We had seen trial runs when we set the tolerances. All markets here are simulated.
 
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from scipy.special import zeta
 
 import lobcore as lc
 from lobcore.notebook import (
+    BUY,
+    SELL,
     Verdict,
     is_positive,
     is_within,
@@ -47,76 +40,83 @@ SOURCE = "A formula for the volatility"
 # %% [markdown]
 # ## Counting half ticks
 #
-# Suppose that the book is as tidy as it can be:
+# Recall the model. A share $\pi$ of the trades belong to metaorders, whose lengths have a tail
+# exponent $\beta$: the smaller it is, the more common long ones are. Market orders come at rate
+# $\mu$, limit orders come at rate $\lambda$ at each price, and each limit order is cancelled at
+# rate $\nu$. A taker with sign $\epsilon_n$ knows the expected sign $\hat\epsilon_n$. She
+# penetrates, which means that she takes the whole best queue, with probability
+# $\alpha(1 - \epsilon_n\hat\epsilon_n)$.
 #
-# 1. it is **dense**: every level is occupied, and no queue is ever emptied by cancellations;
-# 2. it **refills quickly**: an open spread closes before the next trade;
-# 3. its shares are **fine**: a taker who means to leave part of a queue is able to.
+# Suppose that the book is tidy. Every price has a queue, no queue is emptied by accident, and an
+# open spread closes before the next trade. Then only a penetration moves the price.
 #
-# Then only one thing moves the price. A buy takes the whole best ask, and the mid rises by half a
-# tick, $w/2$. The empty level lies exactly at the new mid, so the order that fills it is a buy or
-# a sell by the toss of a coin $c_n = \pm 1$, and the mid moves by another $c_n w/2$. With
-# $B_n = 1$ for a penetration and $0$ otherwise,
+# A buy takes the whole best ask, and the mid rises by half a tick, $w/2$. The empty level lies
+# exactly at the new mid, so the limit order that fills it is a buy or a sell by the toss of a coin.
+# That moves the mid by another half tick, up or down.
+
+# %% tags=["hide-input"]
+stages = [  # title, best bid, best ask
+    ("A tidy book", 100, 101),
+    ("A buy empties the best ask", 100, 102),
+    ("Heads: a buyer refills it", 101, 102),
+    ("Tails: a seller refills it", 100, 101),
+]
+fig, ax = plt.subplots(figsize=(4.6, 3.6))
+for row, (title, bid, ask) in enumerate(stages):
+    for price in range(99, 104):
+        if price <= bid or price >= ask:
+            side, colour = ("bid", SELL) if price <= bid else ("ask", BUY)
+            ax.bar(price, 0.4, 0.6, -row, color=colour, alpha=0.35)
+            ax.text(price, 0.2 - row, side, ha="center", va="center")
+    mid = (bid + ask) / 2
+    ax.plot(mid, 0.2 - row, "kD")
+    ax.text(98.7, 0.5 - row, title, weight="bold")
+    ax.text(103.5, 0.2 - row, f"mid {mid:g}", va="center")
+ax.set(xlim=(98.6, 105), ylim=(-3.2, 0.8), xticks=range(99, 104), yticks=[])
+ax.set_xlabel("Price (ticks)")
+ax.spines["left"].set_visible(False)
+ax.grid(False)
+show(
+    fig,
+    caption="A made-up penetration and its two possible refills. The diamond marks the mid.",
+    alt="A buy lifts the mid by half a tick. The refill doubles that move or undoes it.",
+)
+
+# %% [markdown]
+# Write $c_n = \pm 1$ for the coin, and $B_n = 1$ for a penetration and $0$ otherwise. The return is
 #
 # $$ r_n = \frac{w}{2}\,B_n\,(\epsilon_n + c_n). \tag{1} $$
 #
 # Half of all penetrations are undone, and the other half move the price by a whole tick. So
 # $\mathbb{E}[r_n^2] = q\,w^2/2$, where $q$ is the share of trades that penetrate.
 #
-# The adaptive taker penetrates with probability $\alpha(1 - \epsilon_n\hat\epsilon_n)$. The
-# predictor is the expected sign, so $\mathbb{E}[\epsilon_n\hat\epsilon_n] =
+# The predictor is the expected sign, so $\mathbb{E}[\epsilon_n\hat\epsilon_n] =
 # \mathbb{E}[\hat\epsilon_n^2]$ and $q = \alpha\,(1 - \mathbb{E}[\hat\epsilon^2])$. Returns are
-# uncorrelated, so at every lag
+# uncorrelated, so at every lag the volatility $\sigma$ is given by
 #
 # $$ \sigma^2 = \frac{\alpha w^2}{2}\,\bigl(1 - \mathbb{E}[\hat\epsilon^2]\bigr). \tag{2} $$
 #
-# It remains to find the predictor's mean square. After $m$ trades of a metaorder the private
-# predictor is $\pm\pi\mathcal{P}_m$ (see [the order flow](order_flow.py)). Every metaorder of
-# length $L \ge m$ passes through that state once, so in the long run the state has probability
-# $P(L \ge m)/\mathbb{E}[L] = \zeta(1+\beta, m)/\zeta(\beta)$, and
-#
-# $$ \mathbb{E}[\hat\epsilon^2]
-#    = \pi^2 \sum_{m \ge 1} \frac{\zeta(1+\beta, m)}{\zeta(\beta)}\,\mathcal{P}_m^2. \tag{3} $$
-#
-# Here is that sum done the slow way. Its terms fall slowly, but far out $\mathcal{P}_m$ is nearly
-# one, so the rest of the sum is just the probability not yet used.
+# The more predictable the flow, the calmer the price. The book's three rates do not appear: they
+# only decide whether the book is tidy. The library computes the predictor's mean square from $\pi$
+# and $\beta$.
+
 
 # %%
-m = np.arange(1, 10_000)
-weight = zeta(2.5, m) / zeta(1.5)
-by_hand = 0.6**2 * (
-    weight @ lc.continuation_probability(m, 1.5) ** 2 + 1 - weight.sum()
-)
-
-
 def formula(alpha=0.5, participation=0.6, beta=1.5):
     """Equation 2, in ticks."""
-    return np.sqrt(
-        alpha / 2 * (1 - lc.lmf_predictor_variance(participation, beta))
-    )
+    mean_square = lc.lmf_predictor_variance(participation, beta)
+    return np.sqrt(alpha / 2 * (1 - mean_square))
 
-
-# %%
-say(f"""
-At $\\pi = 0.6$ and $\\beta = 1.5$ the sum gives {by_hand:.4f}, and the library
-{lc.lmf_predictor_variance(0.6, 1.5):.4f}. With $\\alpha = 0.5$ the volatility should be
-{formula():.4f} ticks per square root of a trade.
-""")
 
 # %% [markdown]
-# Notice what is missing from Equation 2: the threshold $\delta$ and all three rates of the book.
-# They decide whether the assumptions hold, and nothing else.
-#
 # ## The test
 #
-# **Prediction.** In the book of the paper's Figure 14, Equations 2 and 3 give $\sigma(1)$ to
-# within 2% for any $\alpha$, $\pi$ and $\beta$. We allow 2% because that is $\nu/\lambda$, the
-# size of the cancellations that we ignored.
-#
-# We vary one parameter at a time. For $\beta$ we raise $\pi$ to 0.9, where it matters more.
+# We predict that Equation 2 is right to within 2% in the paper's book. That allowance is
+# $\nu/\lambda$, the size of the cancellations that we ignored. We vary one parameter at a time.
+# Look for points that leave the curve.
 
 
-# %%
+# %% tags=["hide-input"]
 def market(seed, alpha=0.5, participation=0.6, beta=1.5, **rates):
     flow = lc.lmf_flow(TRADES, participation, beta, seed=seed)
     taker = lc.Adaptive(flow.predictor, alpha)
@@ -124,74 +124,51 @@ def market(seed, alpha=0.5, participation=0.6, beta=1.5, **rates):
 
 
 def measure(run):
+    """Volatility, and its miss from Equation 2 with the run's own predictor."""
     flow, table = run
-    found = lc.signature_plot(table, [1, 100]).to_numpy().ravel()
-    # For later: each squared return, less what Equation 2 expects from that trade's predictor.
+    plot = lc.signature_plot(table, [1, 100])
     expected = table.attrs["parameters"]["alpha"] / 2 * (1 - flow.predictor**2)
-    paired = lc.average(lc.returns(table).total ** 2 - expected)
-    names = ["sigma", "error", "sigma_100", "error_100", "own", "own_error"]
-    return dict(
-        zip(
-            names,
-            [*found, *(np.array(paired) / (2 * expected.mean()))],
-            strict=True,
-        )
-    )
+    miss = lc.average(lc.returns(table).total ** 2 - expected)
+    return {
+        "sigma": plot.sigma[1],
+        "error": plot.error[1],
+        "ratio": plot.sigma[100] / plot.sigma[1],
+        "own": miss.value / (2 * expected.mean()),
+        "own_error": miss.error / (2 * expected.mean()),
+    }
 
 
-# %%
-plans = {
-    "alpha": ([0.1, 0.2, 0.35, 0.5], {}),
-    "participation": ([0.0, 0.3, 0.6, 0.9, 1.0], {}),
-    "beta": ([1.1, 1.25, 1.5, 2.0, 3.0], {"participation": 0.9}),
-}
-scans = {}
-for seed, (name, (values, fixed)) in enumerate(plans.items()):
-    scans[name] = lc.sweep(
-        measure, {name: values}, run=market, seed=seed, **fixed
-    )
-    scans[name]["theory"] = [
-        formula(**fixed, **{name: value}) for value in values
-    ]
-
-# %%
-fig, axes = plt.subplots(2, 3, figsize=(7.2, 4.6), sharex="col", sharey="row")
-symbols = [r"$\alpha$", r"$\pi$", r"$\beta$"]
-for (top, bottom), (name, scan), symbol in zip(
-    axes.T, scans.items(), symbols, strict=True
-):
-    fine = np.linspace(scan[name].min(), scan[name].max(), 40)
-    top.plot(
-        fine,
-        [formula(**plans[name][1], **{name: x}) for x in fine],
-        "k",
-        label="Equation 2",
-    )
-    top.plot(scan[name], scan.sigma, "o", label="Simulated")
-    bottom.axhspan(-2, 2, color="0.9")
-    miss = 100 * (scan.sigma / scan.theory - 1)
-    bottom.errorbar(
-        scan[name], miss, 100 * Z * scan.error / scan.theory, fmt="o"
-    )
-    bottom.set_xlabel(symbol)
-axes[0, 0].set_ylabel(r"$\sigma(1)$ (ticks)")
-axes[1, 0].set_ylabel("Above the formula (%)")
-axes[0, 1].legend(loc="lower left")
+plans = [
+    ("alpha", [0.1, 0.2, 0.35, 0.5], {}),
+    ("participation", [0.0, 0.3, 0.6, 0.9, 1.0], {}),
+    ("beta", [1.1, 1.25, 1.5, 2.0, 3.0], {"participation": 0.9}),
+]
+labels = ["Penetration chance α", "Participation π", "Tail exponent β"]
+fig, axes = plt.subplots(1, 3, figsize=(7.2, 2.8), sharey=True)
+scans = []
+for n, (name, values, fixed) in enumerate(plans):
+    scan = lc.sweep(measure, {name: values}, run=market, seed=n, **fixed)
+    scan["theory"] = [formula(**fixed, **{name: x}) for x in values]
+    scans.append(scan)
+    fine = np.linspace(values[0], values[-1])
+    curve = [formula(**fixed, **{name: x}) for x in fine]
+    axes[n].plot(fine, curve, "k", label="Equation 2")
+    axes[n].errorbar(values, scan.sigma, Z * scan.error, fmt="o", label="Runs")
+    axes[n].set_xlabel(labels[n])
+axes[0].set_ylabel("Volatility (ticks)")
+axes[0].legend()
 show(
     fig,
-    caption="""Simulated volatility against the formula, a million trades to a point. Below, the
-    difference with 95% intervals; the grey band is the 2% that we allowed.""",
+    caption="""Volatility over one trade in simulated runs of a million trades, with 95% intervals.
+    Unless varied, α = 0.5, π = 0.6 and β = 1.5. The last panel has π = 0.9.""",
     alt="Simulated points follow the formula's curves, except at small beta.",
 )
 
 
-# %%
+# %% tags=["hide-input"]
 def agreement(key, claim, miss, error):
     """Judge the claim that every run's relative `miss` is within 2%."""
-    outcomes = [
-        is_within(*pair, -0.02, 0.02, Z)
-        for pair in zip(miss, error, strict=True)
-    ]
+    pairs = zip(miss, error, strict=True)
     worst = miss.abs().idxmax()
     verdict = Verdict(
         key,
@@ -200,280 +177,140 @@ def agreement(key, claim, miss, error):
         f"Largest difference {miss[worst]:+.1%} ± {error[worst]:.1%}",
         f"{len(miss)} simulated runs of {TRADES:,} trades",
         "Reproduced if every 95% interval is within 2%; contradicted if any is wholly outside.",
-        lc.all_hold(outcomes),
+        lc.all_hold([is_within(*pair, -0.02, 0.02, Z) for pair in pairs]),
     )
     judge(verdict, ours=True)
 
 
-# %%
-runs = pd.concat(scans.values(), ignore_index=True)
-miss, light = runs.sigma / runs.theory - 1, ~(runs.beta < 1.5)
-claim = "The closed form holds in a million trades, down to β = 1.1"
+runs = pd.concat(scans, ignore_index=True)
+miss, heavy = runs.sigma / runs.theory - 1, runs.beta < 1.5
+say(f"""
+The formula is within {miss[~heavy].abs().max():.1%} of every run with $\\beta \\ge 1.5$. But with
+heavier tails it misses by up to {miss[heavy].abs().max():.0%}, so our prediction fails as we
+stated it.
+""")
+claim = "The volatility formula holds in a million trades, down to β = 1.1"
 agreement("volatility-long-run", claim, miss, runs.error / runs.theory)
 
-# %%
-say(f"""
-In the {light.sum()} runs with $\\beta \\ge 1.5$ the largest difference is
-{miss[light].abs().max():.1%}. In the {(~light).sum()} with heavier tails it is
-{miss[~light].abs().max():.1%}.
-""")
-
 # %% [markdown]
-# ## When the long run is too long
+# The fault lies with the length of the run. The library's mean square is an average over an
+# endless flow, which spends a share of about $n^{1-\beta}$ of its time in metaorders more than $n$
+# trades old. A run of $n$ trades cannot contain those. For a million trades the share is a
+# thousandth at $\beta = 1.5$, but a quarter at $\beta = 1.1$.
 #
-# Is it the book that misbehaves at small $\beta$, or the flow? Equation 3 is an average over the
-# long run, in which a share of about $n^{1-\beta}$ of the time is spent in metaorders more than
-# $n$ trades old. A run of $n$ trades cannot contain them. With a million trades that share is a
-# thousandth at $\beta = 1.5$, but a quarter at $\beta = 1.1$. They are the most predictable
-# stretches of all, so most runs are less predictable than the long run. A few are swallowed by one
-# giant metaorder, and err the other way.
-#
-# **Prediction.** If that is the whole story, the scatter will show in the flow alone, with no
-# book. And Equation 2 will hold in every run, once we give it that run's own mean square.
+# So we give Equation 2 the mean square of each run's own predictor. Then it holds in every run.
 
 # %%
-flows = lc.sweep(
-    lambda flow: np.mean(flow.predictor**2),
-    {"beta": plans["beta"][0]},
-    run=lc.lmf_flow,
-    trades=TRADES,
-    participation=0.9,
-    replicates=10,
-    seed=8,
-)
-
-# %%
-fig, (left, right) = plt.subplots(1, 2, figsize=(7.2, 3.2), sharex=True)
-fine, tails = np.linspace(1.1, 3, 60), scans["beta"]
-left.plot(
-    fine,
-    [lc.lmf_predictor_variance(0.9, beta) for beta in fine],
-    "k",
-    label="Equation 3",
-)
-left.plot(flows.beta, flows.value, "o", alpha=0.5, label="A million signs")
-left.set(xlabel=r"$\beta$", ylabel="Mean square of the predictor")
-left.legend()
-right.axhspan(-2, 2, color="0.9")
-right.errorbar(tails.beta, 100 * tails.own, 100 * Z * tails.own_error, fmt="o")
-right.set(xlabel=r"$\beta$", ylabel="Above Equation 2 (%)", ylim=(-4, 4))
-show(
-    fig,
-    caption="""Left: ten simulated flows at each $\\beta$, with $\\pi = 0.9$. Right: the earlier
-    runs against Equation 2 with their own mean square, with 95% intervals.""",
-    alt="Mean squares scatter widely at small beta. Allowing for that, all runs fit the formula.",
-)
-claim = "Given a run's own predictor, the closed form holds over alpha, pi and beta."
+claim = "The volatility formula holds, given each run's own predictor"
 agreement("volatility-formula", claim, runs.own, runs.own_error)
 
 # %% [markdown]
-# So the counting is sound, and it is the long run that a simulation cannot reach. What remains is
-# a small excess, of the sign and size that we expected from cancellations.
+# ## What we now know
 #
-# ## A sparse book
+# In a tidy book, the variance of the adaptive price is half a squared tick for each order that
+# empties a queue. A more predictable flow has fewer such orders, and so a calmer price. With very
+# heavy tails, even a million trades can be far from the long-run volatility.
 #
-# Now we break the assumptions, one at a time. To keep the third out of the way we make each limit
-# order a million shares.
+# ## In more detail
 #
-# Left alone, a level holds a Poisson number of orders with mean $\rho = \lambda/\nu$, the depth.
-# It is empty with probability $e^{-\rho}$, and then fills at rate $\lambda$. It must empty as
-# often as it fills, so an occupied level is emptied by cancellations at the rate
-# $\lambda e^{-\rho}/(1 - e^{-\rho})$. When that happens to either best quote, the spread opens and
-# is refilled just as after a penetration. Add these events, per trade, to $q$:
+# ### The predictor's mean square
 #
-# $$ \sigma^2 \approx \frac{w^2}{2}\left(q + \frac{2\lambda/\mu}{e^{\rho} - 1}\right). \tag{4} $$
+# After $m$ trades of a metaorder [the predictor](order_flow.py) is $\pm\pi\mathcal{P}_m$, where
+# $\mathcal{P}_m$ is the chance that the metaorder goes on. Every metaorder of length $L \ge m$
+# passes through that state once. So in the long run the state has probability
+# $P(L \ge m)/\mathbb{E}[L]$, and the library computes
 #
-# **Prediction.** The exponential makes the breakdown abrupt, at a depth of a few orders. And
-# Equation 4 is a floor, because it leaves out two things that both add movement: takers thin the
-# best queues below $\rho$, and an emptied quote may have a gap behind it.
+# $$ \mathbb{E}[\hat\epsilon^2]
+#    = \pi^2 \sum_{m \ge 1} \frac{P(L \ge m)}{\mathbb{E}[L]}\,\mathcal{P}_m^2. $$
+#
+# ### A sparse book breaks the formula abruptly
+#
+# Left alone, a price level holds a Poisson number of orders with mean $\rho = \lambda/\nu$, its
+# depth. It is empty with probability $e^{-\rho}$, and then fills at rate $\lambda$. It must empty
+# as often as it fills, so cancellations empty an occupied level at the rate
+# $\lambda/(e^{\rho} - 1)$. At either best quote, that opens the spread just as a penetration does.
+# Adding these events to $q$ gives
+#
+# $$ \sigma^2 \approx \frac{w^2}{2}\left(q + \frac{2\lambda/\mu}{e^{\rho} - 1}\right). \tag{3} $$
+#
+# We predict that Equation 3 is a floor. It ignores that takers thin the best queues, and that an
+# emptied quote may have a gap behind it. Both add movement.
 
-# %%
+# %% tags=["hide-input"]
 q = 2 * formula() ** 2
 depths = np.array([50, 10, 7, 5, 3, 2])
-sparse = lc.sweep(
-    measure,
-    {"nu": 0.5 / depths},
-    run=market,
-    seed=3,
-    order_size=10**6,
-)
-
-
-def sparse_formula(depth, lam=0.5, mu=0.1):
-    return np.sqrt((q + 2 * lam / mu / np.expm1(depth)) / 2)
-
-
-# %% [markdown]
-# ## A slow refill
-#
-# One would expect a slow refill to be just as harmful, since Equation 1 assumed that the spread
-# closes before the next trade. But look at what we counted. Each penetration opens the spread by
-# a tick, and that tick is closed by one fair half-tick move. It does not matter *when*. Even a
-# spread of three ticks closes in two such moves, as both its free levels touch a quote.
-#
-# The count first fails at a spread of four. An order on the middle one of the three free levels
-# closes two ticks at once. It adds $w^2$ to the variance, where two half-tick moves would add
-# $w^2/2$.
-#
-# How often is that? Free levels are made at rate $q\mu$ and each is filled at rate $\lambda$, so
-# while they are few their number is Poisson, with mean $k = q\mu/\lambda$. There are three with
-# probability about $k^3/6$, and the middle one is then hit $\lambda/\mu$ times per trade. That
-# makes $qk^2/6$ double moves per trade, and
-#
-# $$ \sigma^2 \approx \frac{q\,w^2}{2}\left(1 + \frac{k^2}{6}\right). \tag{5} $$
-#
-# **Prediction.** There is no correction of first order, and Equation 5 holds to 2% as long as
-# $k < 1$. We slow the refill by speeding up the market orders, in a book a thousand orders deep.
-
-# %%
-free = np.array([0.1, 0.45, 0.9, 2, 4, 8])
-deep = {"nu": 0.0005, "order_size": 10**6}
-slow = lc.sweep(measure, {"mu": free * 0.5 / q}, run=market, seed=4, **deep)
-
-
-def slow_formula(k):
-    return np.sqrt(q / 2 * (1 + k**2 / 6))
-
-
-# %%
-fig, (left, right) = plt.subplots(1, 2, sharey=True)
-for ax, x, scan in ((left, depths, sparse), (right, free, slow)):
-    ax.axhline(formula(), color="0.5", linestyle=":", label="Equation 2")
-    ax.errorbar(x, scan.sigma, Z * scan.error, fmt="o", label=r"$\sigma(1)$")
-    ax.errorbar(
-        x, scan.sigma_100, Z * scan.error_100, fmt="x", label=r"$\sigma(100)$"
-    )
-    ax.set_xscale("log")
-    ax.set_xticks(x, [f"{value:g}" for value in x])
-    ax.minorticks_off()
-left.plot(
-    fine := np.geomspace(2, 50), sparse_formula(fine), "k", label="Equation 4"
-)
-right.plot(
-    fine := np.geomspace(0.1, 4), slow_formula(fine), "k", label="Equation 5"
-)
-left.set(
-    xlabel=r"Depth $\rho$ (orders)",
-    ylabel="Volatility (ticks)",
-    title="Sparse book",
-)
-right.set(xlabel="Free levels $k$", title="Slow refill")
-left.legend()
-right.legend(loc="upper left")
-show(
-    fig,
-    caption="""Two ways to break Equation 2, simulated, with 95% intervals. The paper's book is at
-    the far right of the left panel and near the far left of the right one.""",
-    alt="Volatility shoots up below a depth of five orders, and rises gently as the refill slows.",
-)
-
-# %%
-thin = depths <= 10
-above, error = (
-    (sparse.sigma / sparse_formula(depths) - 1)[thin],
-    sparse.error / sparse.sigma,
-)
+huge = {"run": market, "order_size": 10**6}  # so that rounding is harmless
+sparse = lc.sweep(measure, {"nu": 0.5 / depths}, seed=3, **huge)
+floor = np.sqrt((q + 2 * 0.5 / 0.1 / np.expm1(depths)) / 2)
+above = (sparse.sigma / floor - 1)[depths <= 10]
 least = above.idxmin()
+error = sparse.error[least] / sparse.sigma[least]
+rise = pd.Series(sparse.sigma.to_numpy() / formula() - 1, depths)
+say(f"""
+The paper's book is 50 orders deep. The simulated volatility exceeds Equation 2 by {rise[10]:.0%} at
+a depth of 10, by {rise[5]:.0%} at 5 and by {rise[2]:.0%} at 2. At these depths it is above the
+floor. Yet even the sparsest still diffuses: $\\sigma(100)/\\sigma(1)$ is
+{sparse.ratio.iloc[-1]:.2f}.
+""")
 verdict = Verdict(
     "volatility-sparse",
     SOURCE,
     "Cancelled queues set a floor to a sparse book's volatility",
-    f"From {above[least]:+.1%} ± {error[least]:.1%} to {above.max():+.1%} above the floor",
-    f"{thin.sum()} simulated runs of {TRADES:,} trades, at depths of 10 orders or fewer",
+    f"From {above[least]:+.1%} ± {error:.1%} to {above.max():+.1%} above the floor",
+    f"{len(above)} simulated runs of {TRADES:,} trades, at depths of 10 orders or fewer",
     "Reproduced if the smallest excess is above zero at 95%; contradicted if it is below.",
-    is_positive(above[least], error[least], Z),
+    is_positive(above[least], error, Z),
 )
 judge(verdict, ours=True)
-claim = "A slow refill raises the variance by k squared over 6, for k < 1 free levels."
-theory, mild = slow_formula(free), free < 1
-agreement(
-    "volatility-slow",
-    claim,
-    (slow.sigma / theory - 1)[mild],
-    (slow.error / theory)[mild],
-)
-
-# %%
-rise = pd.Series(sparse.sigma.to_numpy() / formula() - 1, depths)
-say(f"""
-Equation 2 is off by {rise[10]:.0%} at a depth of 10 orders, by {rise[5]:.0%} at 5 and by
-{rise[2]:.0%} at 2. A refill {free[1] * 0.5 / q / 0.1:.0f} times slower than the paper's
-($k = {free[1]}$) costs only {slow.sigma[1] / formula() - 1:.1%}.
-
-The two failures differ in kind. In the sparsest book $\\sigma(100)/\\sigma(1)$ is
-{sparse.sigma_100.iloc[-1] / sparse.sigma.iloc[-1]:.2f}: the formula is wrong, but the price still
-diffuses. With the slowest refill it is {slow.sigma_100.iloc[-1] / slow.sigma.iloc[-1]:.2f}: the
-price has begun to revert.
-""")
 
 # %% [markdown]
-# Why should it revert? A buy order placed deep inside a wide spread lifts the mid and leaves a gap
-# behind it. The next sell that penetrates falls through that gap, and undoes the move. The
-# adaptive rule makes penetrating buys and sells equally *likely*, each with probability $q/2$
-# on average, but it cannot make them equally *large*. Each moves the mid by half its gap, so the
-# expected mechanical return is $(q/4)(g^A - g^B)$. We can check that slope.
+# ### A slow refill bends the formula gently
+#
+# Each penetration opens the spread by a tick, and one fair half-tick move closes that tick. It does
+# not matter when. The count first fails when the spread holds three empty levels. An order on the
+# middle one closes two ticks at once, which adds $w^2$ to the variance in place of $w^2/2$.
+#
+# Empty levels are made at rate $q\mu$, and each is filled at rate $\lambda$. While they are few,
+# their number is Poisson with mean $k = q\mu/\lambda$. There are three with probability about
+# $k^3/6$, and the middle one is then hit $\lambda/\mu$ times per trade. That makes $qk^2/6$ double
+# moves per trade, so
+#
+# $$ \sigma^2 \approx \frac{q\,w^2}{2}\left(1 + \frac{k^2}{6}\right). \tag{4} $$
 
-# %%
-flow, table = market(5, mu=4 * 0.5 / q, **deep)
-gaps = lc.liquidity(table)
-pull = lc.slope(lc.returns(table).mechanical, gaps.ask_gap - gaps.bid_gap)
-memory = lc.slope(
-    gaps.ask_gap - gaps.bid_gap, lc.returns(table).revision.shift()
-)
-
-# %%
+# %% tags=["hide-input"]
+k = np.array([0.1, 0.45, 0.9, 2, 4, 8])
+slow = lc.sweep(measure, {"mu": k * 0.5 / q}, seed=4, nu=0.0005, **huge)
+theory = np.sqrt(q / 2 * (1 + k**2 / 6))
 say(f"""
-At $k = 4$, a quote revision of one tick upwards lowers $g^A - g^B$ by {-memory.value:.2f} ticks.
-The slope of the next mechanical return on that difference is {pull.value:.4f} ± {pull.error:.4f},
-against $q/4 = {q / 4:.4f}$. So the paper is right to confine its model to large-tick stocks: once
-gaps vary, adapting the probability of penetration is no longer enough.
+We predicted that Equation 4 holds to 2% for $k < 1$, and in a very deep book it does. At $k = 8$,
+however, the price has begun to revert: $\\sigma(100)/\\sigma(1)$ is {slow.ratio.iloc[-1]:.2f}. The
+spread is then wide, and [the phase diagram](phase_diagram.py) shows how the model fails there.
 """)
+claim = "A slow refill raises the variance by k²/6, for k < 1 empty levels"
+miss, error = slow.sigma / theory - 1, slow.error / theory
+agreement("volatility-slow", claim, miss[k < 1], error[k < 1])
 
 # %% [markdown]
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 1 (derive).** The paper's [reduced model](reduced_model.py) is
-# $r_n = A(\epsilon_n - \hat\epsilon_n) + \eta_n$ with $A = \alpha w/2$. Find the variance
-# $\Sigma^2$ of $\eta_n$. What share of the price's variance do the signs explain?
+# $r_n = A(\epsilon_n - \hat\epsilon_n) + \eta_n$, with $A = \alpha w/2$ and a noise $\eta_n$.
+# What share of the price's variance do the signs explain?
 
 # %% [markdown] tags=["solution"]
-# The reduced model has $\sigma^2 = A^2(1 - \mathbb{E}[\hat\epsilon^2]) + \Sigma^2$. Equating this
-# with Equation 2,
-#
-# $$ \Sigma^2 = \frac{\alpha w^2}{4}\,(2 - \alpha)\,\bigl(1 - \mathbb{E}[\hat\epsilon^2]\bigr). $$
-#
-# The signs explain a share $\alpha/2$, at most a quarter, whatever the flow. The rest comes from
-# two lotteries: whether the order penetrates, and who refills the spread.
+# The signs contribute $A^2(1 - \mathbb{E}[\hat\epsilon^2])$. Dividing by Equation 2 gives
+# $\alpha/2$, which is at most a quarter. The noise comes from two lotteries: whether the order
+# penetrates, and who refills the spread.
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 2 (compute).** Break the third assumption with limit orders of one share. A queue of
-# one share is emptied by any order at all. Does $\sigma^2 = q\,w^2/2$ still hold if $q$ is the
-# measured share of penetrations?
+# **Exercise 2 (compute).** Make each limit order a single share, so that some queues are emptied by
+# accident. Does $\sigma^2 = q\,w^2/2$ hold with the measured $q$?
 
 # %% tags=["solution"]
 flow, table = market(6, order_size=1)
-seen, (short, long) = (
-    lc.penetration(table).mean(),
-    lc.signature_plot(table, [1, 100]).sigma,
-)
+measured = np.sqrt(lc.penetration(table).mean() / 2)
 say(f"""
-Takers mean to penetrate in {q:.1%} of trades and do so in {seen:.1%}. Equation 2 gives
-{formula():.3f} ticks, the measured share gives {np.sqrt(seen / 2):.3f}, and $\\sigma(1)$ is
-{short:.3f}. So the count survives at lag 1. But the forced penetrations are not chosen by the
-adaptive rule, and nothing guarantees a flat plot any more: $\\sigma(100)$ is {long:.3f}.
-""")
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 3 (explore).** Equation 4 says that the depth a book needs depends on $\lambda/\mu$.
-# At what depth do cancellations double the variance in the paper's book, and in one where trades
-# are ten times rarer? Simulate the first.
-
-# %% tags=["solution"]
-paper, quiet = (np.log1p(2 * 0.5 / mu / q) for mu in (0.1, 0.01))
-doubled = measure(market(7, nu=0.5 / paper))["sigma"] ** 2 / formula() ** 2
-say(f"""
-The two terms are equal at $\\rho = \\log(1 + 2\\lambda/q\\mu)$: {paper:.1f} orders in the paper's
-book and {quiet:.1f} in the quiet one. In the simulation the variance is {doubled:.1f} times that
-of Equation 2. A tenfold change of pace moves the threshold by only $\\log 10$ orders.
+Yes. The volatility is {lc.signature_plot(table, [1]).sigma[1]:.3f} ticks. The measured $q$ gives
+{measured:.3f}, where Equation 2 gives {formula():.3f}.
 """)
