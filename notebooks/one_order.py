@@ -9,38 +9,83 @@
 # %% [markdown]
 # # What is one order?
 #
-# Does an expected order move the price less? The paper's argument is about decisions, but no file
-# lists decisions. Like the paper, we have called it one order when executions share a side and a
-# timestamp. That guess turns out to decide the answer. So we look for a question that does not need
-# it, and find one. Asked that way, four of the book's seven markets show the paper's effect, with
-# very roughly half of the strength that its model has.
-#
-# **You will learn**
-#
-# - why the slope of impact changes with the clock;
-# - how to measure it as seen from a random instant, with no clock;
-# - what can fool that measurement, and how to test it on fresh data.
+# No data file says which trades came from one decision, so we have had to guess. Does the guess
+# matter? It does: it can even reverse our finding on whether an expected order moves the price
+# less. So we look for a test that needs no such guess. By that test, four of the book's seven
+# markets show the paper's effect, very roughly half as strongly as its model does. But we found
+# the test by exploring, and fresh data has yet to confirm it.
 
 # %%
-import databento_dbn as dbn
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 import lobcore as lc
-from lobcore.notebook import Verdict, is_within, judge, mark, say, show, vote
+from lobcore.notebook import (
+    BUY,
+    SELL,
+    Verdict,
+    is_within,
+    judge,
+    mark,
+    say,
+    show,
+    vote,
+)
 
 evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
-say(f"{evidence.note}\n>\n{week.note}")
+Z = lc.critical_value()
 
 # %% [markdown]
 # ## The answer depends on the clock
 #
-# [Earlier](asymmetric_liquidity.py) we measured the slope of impact on correctness. It is below
-# zero if expected orders move the price less. Now suppose that the exchange had a coarser
-# **clock**, which counts whole milliseconds. Neighbouring trades of one side in the same
-# millisecond would then be one order. `coarsen` merges them so, and we measure the slope again.
+# An exchange reports **executions**: one line for each waiting limit order that is hit. A large buy
+# may hit several. Like the paper, we have counted neighbouring executions as one order if they have
+# the same sign and the same timestamp.
+#
+# But executions come in **bursts**, a tiny fraction of a second apart {cite:p}`menkveld2018high`.
+# Whether they share a timestamp depends on the **clock**, by which we mean the step in which time
+# is recorded. So the number of orders depends on the clock too.
+
+# %% tags=["hide-input"]
+times = np.array([2.25, 6.75, 7.25, 7.75, 8.25, 11.25])
+colours = [SELL, BUY, BUY, BUY, BUY, SELL]
+
+
+def label(ax, height, words):
+    """Write beside the first sell, the burst and the last sell."""
+    for n, word in zip((0, 2, 5), words, strict=True):
+        place = 7.5 if n == 2 else times[n]
+        ax.text(place, height, word, color=colours[n], ha="center")
+
+
+figure, axes = plt.subplots(2, figsize=(6, 3.2))
+clocks = [("Fine clock", 0.5, "four orders"), ("Coarse clock", 3, "one order")]
+for ax, (title, step, count) in zip(axes, clocks, strict=True):
+    box = {"height": 1, "width": step, "align": "edge", "ec": "white", "lw": 2}
+    ax.bar(np.arange(0, 12, step), color="0.9", **box)
+    ax.bar(times // step * step, color=colours, **box)
+    ax.scatter(times, [0.5] * 6, s=22, color="white", zorder=3)
+    label(ax, 1.2, ["a sell", "a burst of buys", "a sell"])
+    label(ax, -0.5, ["one order", count, "one order"])
+    ax.set(title=title, xlim=(0, 12.5), ylim=(-0.8, 1.7))
+    ax.axis("off")
+show(
+    figure,
+    caption="""The same six made-up executions (dots) under two clocks. Time runs to the right, and
+    each box is one step of the clock.""",
+    alt="A burst of four buys fills four steps of a fine clock, but one step of a coarse clock.",
+)
+
+# %% [markdown]
+# Neither count is the true one. A burst may be one decision, reported in pieces
+# {cite:p}`upson2021order`. It may also be many traders, racing for the same quote
+# {cite:p}`aquilina2022quantifying`.
+#
+# Recall the [slope of impact](asymmetric_liquidity.py) on correctness. An order's correctness is
+# its sign times the forecast of that sign, so it is high for an expected order. The slope is below
+# zero if expected orders move the price less. We measure it again, after `coarsen` has merged the
+# orders on a coarser clock.
 
 
 # %%
@@ -51,90 +96,54 @@ def impact_slope(table, clock=0):
     return lc.slope(signs * lc.returns(orders)["total"], x, relative=True)
 
 
+# %%
+say(f"{evidence.note}\n>\n{week.note}")
+
 # %% [markdown]
-# The left half of the figure shows this slope on four clocks. The right half is where this chapter
-# ends. The last three rows are [the week](data.py#a-second-panel): five days of trades from all US
-# exchanges, stamped to the millisecond.
+# In the figure, −1 is the effect's **full strength**: impact falls enough to cancel the
+# predictability of the signs. If the clock did not matter, each market's four marks would line up.
 
 # %% tags=["hide-input"]
 studies = dict(list(lc.real_studies(evidence.studies).items())[:8])
-studies |= {f"{name}, week": found for name, found in week.studies.items()}
-show(**lc.exhibit(studies, "instant"))
+studies |= {f"{name}, 2013": found for name, found in week.studies.items()}
+SCALE = """No effect is 0, and the full strength of the paper's model is −1. Bars are two standard
+errors."""
+
+
+def forest(by_instant):
+    """Keep one of the two panels of lobcore's figure."""
+    figure = lc.exhibit(studies, "instant")["item"]
+    figure.axes[0 if by_instant else 1].remove()
+    figure.axes[0].set_subplotspec(figure.add_gridspec()[0])
+    figure.axes[0].tick_params(labelleft=True)
+    if by_instant:
+        figure.legends.clear()
+        figure.set_figheight(1.2 + 0.4 * len(studies))
+    return figure
+
+
+show(
+    forest(by_instant=False),
+    caption=f"The slope of impact on correctness, on four clocks. {SCALE}",
+    alt="Each market's slope moves with the clock. AIG's goes from well above zero to near −1.",
+)
 
 # %% [markdown] tags=["samples"]
-# At the exact timestamp, impact clearly falls in Apple and Google, and not at all in Amazon. On a
-# millisecond clock it falls in all four samples.
+# At the exact timestamps, impact clearly falls with correctness in Apple and Google, and not at all
+# in Amazon. On a clock of one millisecond (1 ms) it falls in all four samples.
 
 # %% [markdown]
-# The week is more startling. At its own timestamps an expected trade moves the price *more*, in all
-# three stocks. Yet at 100 ms AIG has most of the model's slope.
+# The week of 2013, in the last three rows, is more startling. At its own timestamps, which are
+# whole milliseconds, an expected order moves the price *more* in all three stocks. Yet on a clock
+# of 100 ms, AIG shows the paper's effect at nearly full strength.
 #
-# The paper studied one exchange at a time, and the week pools a dozen. So we read the week again,
-# keeping the trades of one exchange, or **venue**. That also thins out the trades, which could
-# change the slope by itself. As a control, we draw as many trades at random from all venues.
-
-
-# %%
-def thinned(table):
-    rows = []
-    for venue, found in week.venues.items():
-        size = found[table.attrs["name"]].summary.trades
-        draws = (table.sample(size, random_state=n) for n in range(10))
-        slopes = [impact_slope(draw.sort_index()) for draw in draws]
-        rows.append((venue, *np.mean(slopes, axis=0)))
-    return pd.DataFrame(rows, columns=["venue", "value", "error"])
-
-
-week_thinned = week.measure("week_thinned", thinned)
+# ## Why: a burst votes many times
+#
+# The slope gives each order one vote. So a decision that is recorded as five pieces votes five
+# times. Four of those votes say "expected", because each later piece repeats the sign before it.
 
 
 # %% tags=["hide-input"]
-def written(estimate):
-    return f"{estimate[0]:z.2f}\xa0±\xa0{estimate[1]:.2f}".replace("-", "−")
-
-
-def slopes_of(found):
-    return {name: written(s.effects.impact_slope) for name, s in found.items()}
-
-
-drawn = week_thinned.set_index(["venue", "market"]).apply(tuple, axis=1)
-by_venue = {"All venues": slopes_of(week.studies)}
-for venue, found in week.venues.items():
-    by_venue[f"{venue} alone"] = slopes_of(found)
-    by_venue[f"As many as {venue}, at random"] = drawn[venue].map(written)
-show(
-    pd.DataFrame(by_venue).T,
-    caption=f"""{week.title}: the slope of impact over its mean, ± one standard error. Unlike the
-    figure, it is not scaled to the model's. A random row is the mean of ten draws.""",
-)
-
-# %% [markdown]
-# On NYSE alone, AIG and IBM show the paper's effect. On Nasdaq alone, the stocks disagree. Thinning
-# explains part of the change, but it gives no stock a clearly negative slope. The verdict must hold
-# however we choose the venues, so the week neither confirms the paper nor contradicts it.
-
-# %%
-Z = lc.critical_value()
-judge(week.verdicts["asymmetric-liquidity"])
-control = Verdict(
-    "thinning-control",
-    "What is one order?",
-    "Thinning the week at random gives asymmetric liquidity",
-    "; ".join(f"{name} {written(s)}" for name, s in drawn["NYSE"].items()),
-    f"{week.title}, thinned to as many trades as NYSE has",
-    "The 95% interval lies below zero in most stocks, and above it in none.",
-    *vote(is_within(*s, -np.inf, 0, Z) for s in drawn["NYSE"]),
-)
-judge(control, control=True)
-
-# %% [markdown]
-# ## Why: a burst votes many times
-#
-# Trades come in bursts {cite:p}`menkveld2018high`. To see this, sort the week's trades by the wait
-# before them, and ask how often they repeat the last sign.
-
-
-# %%
 def by_wait(table):
     wait = table.groupby("day")["time"].diff().round(9)
     repeats = table["sign"].diff() == 0
@@ -143,24 +152,19 @@ def by_wait(table):
 
 
 week_waits = week.measure("week_waits", by_wait)
-
-# %%
 quick = week_waits[week_waits["x"] < 0.01]
 say(f"""
-Of all the waits, {quick["count"].sum() / week_waits["count"].sum():.0%} are under 10 ms. After such
-a wait, {np.average(quick["mean"], weights=quick["count"]):.0%} of the trades repeat the last sign.
-Much of what the predictor knows is that a burst has begun.
+Such votes may be common. In the week of 2013,
+{quick["count"].sum() / week_waits["count"].sum():.0%} of the orders come less than 10 ms after the
+one before, and {np.average(quick["mean"], weights=quick["count"]):.0%} of these repeat its sign.
+Much of what the forecast knows is simply that a burst has begun.
 """)
 
 # %% [markdown]
-# A burst may be one decision, reported as several trades {cite:p}`upson2021order`. The slope gives
-# each trade one vote. So an order in five pieces votes five times, and four of those votes say
-# "expected". What that does depends on which piece moves the price.
-#
-# We simulate two markets with a trade a second. In one the takers [adapt](adaptive.py): they shrink
-# expected orders. In the other they do not. Then we send half of the orders in two pieces.
+# To see the harm, we simulate a market whose takers do not adapt their orders to the forecast. Its
+# true slope is zero. Then we record half of its orders as two pieces, ten microseconds apart.
 
-# %%
+# %% tags=["hide-input"]
 TRADES, RATES = 300_000, {"mu": 1.0, "lam": 5.0, "nu": 0.1}
 adaptive, blind = (
     lc.simulate(TRADES, seed=1, participation=0.9, adaptation=a, **RATES)
@@ -180,117 +184,85 @@ def in_pieces(table, gap=1e-5, first_moves=False):
     return rows
 
 
-pieces = in_pieces(adaptive)
-whole, cut = impact_slope(adaptive), impact_slope(pieces)
-merged = impact_slope(pieces, clock=0.001)
+def written(estimate):
+    return f"{estimate[0]:z.2f}\xa0±\xa0{estimate[1]:.2f}".replace("-", "−")
 
-# %%
+
 say(f"""
-The pieces are ten microseconds apart, and the second one moves the price. That piece is the most
-expected trade there is, so the adaptive market's slope shrinks from {written(whole)} to
-{written(cut)}. The market with no adaptation gets {written(impact_slope(in_pieces(blind)))}, which
-is the week's wrong sign. A millisecond clock joins the pieces, and the true slope comes back.
+If the second piece moves the price, the expected trades look strong, and the slope is
+{written(impact_slope(in_pieces(blind)))}. If the first piece moves it, they look weak, and the
+slope is {written(impact_slope(in_pieces(blind, first_moves=True)))}. So pieces can hide the paper's
+effect, and they can also fake it.
 """)
-SIMULATED = f"Simulated, {TRADES:,} orders"
-hides = is_within(*cut, whole.value / 2, np.inf, Z)
-recovers = is_within(*merged, 1.1 * whole.value, 0.9 * whole.value, Z)
-check = Verdict(
-    "pieces-hide",
-    "What is one order?",
-    "Pieces hide asymmetric liquidity, and a millisecond clock recovers it",
-    f"Whole {written(whole)}; in pieces {written(cut)}; merged {written(merged)}",
-    SIMULATED,
-    "In pieces, the 95% interval is above half of the true slope. Merged, it is within 10% of it.",
-    lc.all_hold([hides, recovers]),
-)
-judge(check, check=True)
-
-
-# %% tags=["samples", "hide-input"]
-def count_aggressors(table):
-    """Count the order numbers behind the E-mini's trades."""
-    files = [f for f in lc.panel_files() if f.match("esh4*.mbo.dbn.zst")]
-    if table.attrs["name"] != "ESH4" or not files:
-        return pd.DataFrame(columns=["ids", "split", "merged"], dtype=int)
-    decoder = dbn.DBNDecoder()
-    decoder.write(pa.input_stream(files[0]).read())
-    trades = [r for r in decoder.decode()[1:] if str(r.action) == "T"]
-    rows = [(r.order_id, r.ts_event) for r in trades if str(r.side) != "N"]
-    stamps = pd.DataFrame(rows).groupby(0)[1].nunique()
-    counts = {"ids": len(stamps), "split": (stamps > 1).sum()}
-    return pd.DataFrame([counts]).assign(merged=len(lc.coarsen(table, 0.001)))
-
-
-aggressors = evidence.measure("aggressors", count_aggressors)
-for row in aggressors.itertuples():
-    say(f"""
-    The E-mini lets us check such merging, because its file numbers each aggressive order. Of
-    {row.ids:,} such numbers, only {row.split} trade at more than one timestamp. Yet a millisecond
-    clock leaves just {row.merged:,} orders. So there the clock joins orders that the exchange knows
-    to be distinct.
-    """)
 
 # %% [markdown]
-# A burst can also be many traders, racing for one quote {cite:p}`aquilina2022quantifying`. A fine
-# clock splits one decision, and a coarse one joins several. No clock is the true one.
-#
 # ## A question that needs no clock
 #
-# Walk up to the screen at a random instant, and ask about the *next* order. You will hardly ever
-# arrive inside a burst, because a burst takes almost no time. So a burst counts once, however it is
-# cut. An order is the next one for as long as the wait before it lasts, and so it gets the weight
+# Walk up to the screen at a **random instant**, and ask about the *next* order. Was it expected,
+# and how far did it move the price? You will hardly ever arrive inside a burst, because a burst
+# takes almost no time.
+
+# %% tags=["hide-input"]
+figure, ax = plt.subplots(figsize=(6, 2))
+waits = np.diff(times, prepend=0)
+ax.bar(times, 1, -waits, align="edge", color=colours, alpha=0.25)
+ax.vlines(times, 0, 1, colours, linewidth=2.5)
+for words, target, place in [
+    ("you arrive", (3.8, 0.5), (3.2, 1.6)),
+    ("the next order", (6.75, 1), (7.5, 1.6)),
+]:
+    ax.annotate(
+        words, target, place, ha="center", arrowprops={"arrowstyle": "->"}
+    )
+ax.text(4.4, -0.15, "long wait:\nlarge vote", color=BUY, ha="center", va="top")
+ax.text(
+    7.6, -0.15, "short waits:\ntiny votes", color=BUY, ha="center", va="top"
+)
+ax.set(xlim=(0, 12), ylim=(-0.9, 2))
+ax.axis("off")
+show(
+    figure,
+    caption="""Six made-up orders (lines), each with the wait before it shaded. A random instant is
+    far more likely to pick the first buy of the burst than a later one.""",
+    alt="An arrow lands in the long wait before a burst of buys.",
+)
+
+# %% [markdown]
+# Order $n$ is the next one for as long as the wait before it lasts. So we need not draw any
+# instants. We measure the slope as before, but weight each order's vote by its wait,
 #
 # $$ \Delta t_n = t_n - t_{n-1} . \tag{1} $$
 #
-# The forecast and the impact must not count trades either.
+# A burst then counts once, however it is cut. The forecast and the impact must not count pieces
+# either.
 #
-# - **The forecast.** Hold each sign until the next order. We regress the new sign on the last one,
-#   and on the mean held sign 0 to 1 second before that, 1 to 2, 2 to 4, and so on up to 256.
-# - **The impact.** It runs until just before the first order that is over $\tau = 10$ ms later. So
-#   it takes in the rest of the burst.
+# - **The forecast** uses the last sign, and the share of recent *time* for which the latest order
+#   was a buy. It looks back over windows of 0 to 1 second, 1 to 2, 2 to 4, and so on up to 256.
+# - **The impact** runs until just before the first order that comes more than 10 ms later. So it
+#   takes in the rest of the burst.
 #
-# Here is the whole calculation, for the simulated market in pieces.
-
-# %%
-t, signs = pieces["time"].to_numpy(), pieces["sign"].to_numpy()
-mid, wait = (pieces["bid"] + pieces["ask"]).to_numpy() / 2, np.diff(t)
-
-held = np.append(0, np.cumsum(signs[:-1] * wait))  # the sign, summed over time
-back = [np.interp(t[:-1] - s, t, held) for s in [0, *2 ** np.arange(9)]]
-past = np.vstack([np.ones_like(wait), signs[:-1], np.diff(back, axis=0)])
-weighted = past * wait  # for weighted least squares
-forecast = np.linalg.solve(weighted @ past.T, weighted @ signs[1:]) @ past
-x = signs[1:] * (forecast - np.average(forecast, weights=wait))
-
-end = np.searchsorted(t, t + 0.01, side="right").clip(max=t.size - 1)
-impact = (signs * (mid[end] - mid))[1:]
-slope = np.polyfit(x, impact, 1, w=np.sqrt(wait))[0]
-by_hand = slope / np.average(impact, weights=wait)
-found = lc.impact_instant(pieces)
-
-# %%
-say(f"""
-By hand the slope is ${by_hand:.2f}$, and `impact_instant` gives {written(found)}. The pieces have
-done no harm. The model's slope is again $-1/\\mathrm{{MSE}}$, now with the weights, and here that
-is ${found.model:.2f}$.
-""")
-
-# %% [markdown]
-# Now look back at the right half of the first figure, which shows this slope in the real markets.
 # We say that a market **refutes** the effect if its 95% interval rules out even a quarter of the
-# model's slope. Otherwise it **confirms** the effect if the interval lies below zero.
+# full strength. Otherwise it **confirms** the effect if the interval lies below zero. Look for the
+# bars that lie wholly to the left of zero.
+
+# %% tags=["hide-input"]
+show(
+    forest(by_instant=True),
+    caption=f"The slope of impact on correctness, from a random instant. {SCALE}",
+    alt="Four of the book's seven markets lie clearly below zero, a little over halfway to −1.",
+)
 
 # %% [markdown] tags=["samples"]
-# Apple, Amazon, AIG and IBM confirm it, though they disagreed so widely on the left. Google leans
-# the same way, but its bar reaches past zero. Two markets do not show the effect. The E-mini's one
-# hour is too short to tell, and BAC refutes it.
+# Apple, Amazon, AIG and IBM confirm the effect, though they disagreed so widely before. Google
+# leans the same way, but its bar reaches past zero. The E-mini's one hour is too short to tell.
+# Bank of America refutes the effect.
 
 # %% [markdown]
-# Have we only swapped one arbitrary choice for another? We measure the slope again with other
-# values of $\tau$, with the executions against hidden orders, and on a 100 ms clock.
+# A verdict needs most markets to confirm a claim, and none to refute it. Neither the four samples
+# nor the week of 2013 meets that standard.
 
 
-# %%
+# %% tags=["hide-input"]
 def by_tau(table):
     taus = [0, 0.001, 0.01, 0.1, 1]
     found = [lc.impact_instant(table, tau) for tau in taus]
@@ -301,50 +273,7 @@ def by_tau(table):
 
 
 instants = evidence.measure("instants", by_tau)
-hidden_instants = evidence.measure("hidden_instants", by_tau, hidden=True)
 week_instants = week.measure("week_instants", by_tau)
-week_hidden_instants = week.measure("week_hidden_instants", by_tau, hidden=True)
-
-# %% tags=["hide-input"]
-figure, axes = plt.subplots(2, 4, figsize=(7.2, 4.2), sharey=True)
-panels = [(instants, hidden_instants), (week_instants, week_hidden_instants)]
-for row, (visible, hidden) in zip(axes, panels, strict=True):
-    for ax, name in zip(row, visible["market"].unique(), strict=False):
-        for rows, dx, style in ((hidden, 0.2, "s--C7"), (visible, 0, "o-C2")):
-            curve = rows[rows["market"] == name]
-            places, bars = np.arange(5) + dx, 2 * curve["error"]
-            ax.errorbar(places, curve["value"], bars, fmt=style, linewidth=1)
-        ax.axhline(0, color="#333333", linewidth=1)
-        ax.set_xticks(range(5), ["0", "1", "10", "100", "1000"], fontsize=8)
-        ax.set_title(name, parse_math=False)
-    for ax in row[visible["market"].nunique() :]:
-        ax.remove()
-labels = ["With hidden executions", "Without them"]
-figure.legend(axes[1, 0].containers, labels, loc="outside upper left", ncols=2)
-figure.supxlabel(r"$\tau$ (ms)", fontsize=10)
-figure.supylabel("Slope of impact, over its mean", fontsize=10)
-show(
-    figure,
-    caption=f"""The slope from a random instant, when impact is followed for a shorter or a longer
-    time. Top: {evidence.title}. Bottom: {week.title}. Bars are two standard errors.""",
-    alt="The slope of each market against tau. From 10 ms on, the curves are nearly level.",
-)
-
-# %% [markdown] tags=["samples"]
-# From 10 ms on, $\tau$ matters little. At $\tau = 0$, which leaves out the rest of the burst, only
-# Apple and AIG keep a clear slope. Hidden executions weaken the result too. With them only Amazon
-# and AIG are clearly below zero, and IBM's slope is gone.
-
-# %%
-fixed = pd.concat([instants, week_instants]).query("tau == 0.01")
-say(f"""
-The clock matters far less than before. The 100 ms clock reversed AIG's slope on the left of the
-first figure, but it moves none of these by more than
-{(fixed["on_clock"] - fixed["value"]).abs().max():.2f}. The venue still matters: on NYSE alone BAC
-confirms the effect, and IBM no longer does. By our rules for a vote, the result is open.
-""")
-
-# %% tags=["hide-input"]
 votes = {"samples": (evidence, instants), "week": (week, week_instants)}
 for key, (panel, rows) in votes.items():
     rows = rows[rows["tau"] == 0.01].dropna()
@@ -364,10 +293,156 @@ for key, (panel, rows) in votes.items():
     judge(result, ours=True)
 
 # %% [markdown]
-# ## Can it be trusted?
+# ## How far can we trust it?
+
+# %%
+fixed = pd.concat([instants, week_instants]).query("tau == 0.01")
+say(f"""
+**The new slope does the job that it was made for.** Simulated pieces like those above leave it
+alone. The 100 ms clock, which reversed AIG's slope before, moves no market's new slope by more than
+{(fixed["on_clock"] - fixed["value"]).abs().max():.2f}.
+""")
+
+# %% [markdown]
+# **Other choices still matter.** So far we have left out executions against hidden orders. With
+# them, only two of the book's markets confirm the effect. The answer also changes if we keep the
+# trades of just one exchange.
 #
-# We now try hard to fool the new slope, in simulated markets where nobody adapts. Besides orders in
-# pieces, we try two more tricks.
+# **It can be fooled.** In simulation, pieces that come half a second apart fake the effect. So do
+# calm spells, in which signs are predictable and impacts happen to be small. We have not ruled out
+# either in the real markets. And where impact does fall, the slope cannot say that the takers are
+# the cause.
+#
+# **It is our test, and not the paper's.** It averages over time, and says little about what happens
+# inside a burst. We judge the paper's claim by the paper's method, with one vote for each order, so
+# that claim stays unsettled. The paper's own clean effect is in London in 2004, and both of its
+# American stocks deviate from it.
+#
+# **It is exploratory**, which means that we found the test by trying ideas on these same markets.
+# Only fresh data can confirm it, so its settings are frozen: the windows and the 10 ms above,
+# regular trading hours, and no hidden executions. With a week or more of
+# [your own data](own_data.py), run
+#
+# ```sh
+# lobcore study FOLDER --hours regular
+# ```
+#
+# The last line of its output says whether your market confirms the effect, refutes it or cannot
+# tell.
+
+# %% [markdown]
+# ## What we now know
+#
+# With one vote for each order, whether expected orders move the price less depends on what we count
+# as one order. Asking about the next order after a random instant counts each burst once, and then
+# four of the book's seven markets confirm the effect, one refutes it and two cannot tell. That
+# result is exploratory, and needs a test on fresh data.
+
+# %% [markdown]
+# ## In more detail
+#
+# ### One exchange at a time
+#
+# The paper studied one exchange at a time, but the week of 2013 pools a dozen. So we keep only the
+# trades of the New York Stock Exchange (NYSE), or only those of Nasdaq. Having fewer trades could
+# change the slope by itself. As a control, we draw as many trades at random from all exchanges.
+
+
+# %% tags=["hide-input"]
+def thinned(table):
+    rows = []
+    for venue, found in week.venues.items():
+        size = found[table.attrs["name"]].summary.trades
+        draws = (table.sample(size, random_state=n) for n in range(10))
+        slopes = [impact_slope(draw.sort_index()) for draw in draws]
+        rows.append((venue, *np.mean(slopes, axis=0)))
+    return pd.DataFrame(rows, columns=["venue", "value", "error"])
+
+
+week_thinned = week.measure("week_thinned", thinned)
+
+
+def slopes_of(found):
+    return {name: written(s.effects.impact_slope) for name, s in found.items()}
+
+
+drawn = week_thinned.set_index(["venue", "market"]).apply(tuple, axis=1)
+by_venue = {"All exchanges": slopes_of(week.studies)}
+for venue, found in week.venues.items():
+    by_venue[f"{venue} alone"] = slopes_of(found)
+    by_venue[f"As many as {venue}, at random"] = drawn[venue].map(written)
+show(
+    pd.DataFrame(by_venue).T,
+    caption=f"""{week.title}: the slope of impact over the mean impact, with one vote for each
+    order, ± one standard error. A random row is the mean of ten draws.""",
+)
+
+# %% [markdown]
+# On NYSE alone, AIG and IBM show the paper's effect. On Nasdaq alone, the stocks disagree. A
+# verdict must hold however we choose the exchanges, so the week of 2013 neither confirms the paper
+# nor contradicts it. Random thinning explains part of the change. But it gives no stock a clearly
+# negative slope, so the control is passed.
+
+# %% tags=["hide-input"]
+judge(week.verdicts["asymmetric-liquidity"])
+control = Verdict(
+    "thinning-control",
+    "What is one order?",
+    "Thinning the week of 2013 at random gives asymmetric liquidity",
+    "; ".join(f"{name} {written(s)}" for name, s in drawn["NYSE"].items()),
+    f"{week.title}, thinned to as many trades as NYSE has",
+    "The 95% interval lies below zero in most stocks, and above it in none.",
+    *vote(is_within(*s, -np.inf, 0, Z) for s in drawn["NYSE"]),
+)
+judge(control, control=True)
+
+# %% [markdown]
+# The exchange matters from a random instant too. On NYSE alone, Bank of America confirms the effect
+# and IBM does not.
+#
+# ### The 10 ms, and hidden executions
+#
+# We followed each order's impact for a time $\tau = 10$ ms. Here we try other times, with and
+# without the executions against hidden orders. A level curve means that $\tau$ does not matter.
+
+# %% tags=["hide-input"]
+hidden_instants = evidence.measure("hidden_instants", by_tau, hidden=True)
+week_hidden_instants = week.measure("week_hidden_instants", by_tau, hidden=True)
+figure, axes = plt.subplots(2, 4, figsize=(7.2, 4.2), sharey=True)
+panels = [(instants, hidden_instants), (week_instants, week_hidden_instants)]
+for row, (visible, hidden) in zip(axes, panels, strict=True):
+    for ax, name in zip(row, visible["market"].unique(), strict=False):
+        for rows, dx, style in ((hidden, 0.2, "s--C7"), (visible, 0, "o-C2")):
+            curve = rows[rows["market"] == name]
+            places, bars = np.arange(5) + dx, 2 * curve["error"]
+            ax.errorbar(places, curve["value"], bars, fmt=style, linewidth=1)
+        ax.axhline(0, color="#333333", linewidth=1)
+        ax.set_xticks(range(5), ["0", "1", "10", "100", "1k"])
+        ax.set_title(name, parse_math=False)
+    for ax in row[visible["market"].nunique() :]:
+        ax.remove()
+labels = ["With hidden executions", "Without them"]
+figure.legend(axes[1, 0].containers, labels, loc="outside upper left", ncols=2)
+figure.supxlabel(r"$\tau$ (ms)", fontsize=10)
+figure.supylabel("Slope of impact, over its mean", fontsize=10)
+show(
+    figure,
+    caption=f"""The slope from a random instant, when impact is followed for up to 1,000 ms (1k).
+    {evidence.title}, then the week of 2013. Bars are two standard errors.""",
+    alt="The slope of each market against tau. From 10 ms on, the curves are nearly level.",
+)
+
+# %% [markdown] tags=["samples"]
+# From 10 ms on, $\tau$ matters little. At $\tau = 0$, which leaves out the rest of the burst, only
+# Apple and AIG keep a clear slope. With hidden executions, only Amazon and AIG are clearly below
+# zero at 10 ms, and IBM's slope is gone.
+
+# %% [markdown]
+# ### Attempts to fool both slopes
+#
+# We simulate markets with about one order a second. In the table's first two rows the takers adapt,
+# so the effect is real. In all the others nobody adapts, and any slope is a false alarm. Besides
+# orders in pieces, we try two more tricks.
 #
 # - **Followers** see an order move the price, and trade the same way within microseconds. Some
 #   chase every move. Choosy ones chase only a move that goes against the move before it.
@@ -390,6 +465,7 @@ def with_followers(chased):
     return table
 
 
+pieces = in_pieces(adaptive)
 rng, signs = np.random.default_rng(3), blind["sign"]
 moves = rng.random(TRADES) < 0.5
 reverses = signs != signs.where(moves).ffill().shift()
@@ -415,16 +491,39 @@ trials = {
     }
     for name, table in worlds.items()
 }
+SIMULATED, model = (
+    f"Simulated, {TRADES:,} orders",
+    lc.impact_instant(pieces).model,
+)
 show(
     pd.DataFrame(trials).T.map(written),
-    caption=f"""{SIMULATED}: the slope of impact, ± one standard error. In the first two rows the
-    model's slope is ${found.model:.2f}$. In all the others nobody adapts.""",
+    caption=f"""{SIMULATED}: the slope of impact over the mean impact, ± one standard error. Where
+    takers adapt, theory gives ${model:.2f}$.""",
 )
 
-# %%
+# %% [markdown]
+# Two checks come out as they should. Quick pieces hide a real effect from the paper's slope, until
+# a millisecond clock joins them. From a random instant, the same pieces do no harm.
+
+# %% tags=["hide-input"]
+whole, cut = impact_slope(adaptive), impact_slope(pieces)
+merged = impact_slope(pieces, clock=0.001)
+hides = is_within(*cut, whole.value / 2, np.inf, Z)
+recovers = is_within(*merged, 1.1 * whole.value, 0.9 * whole.value, Z)
+check = Verdict(
+    "pieces-hide",
+    "What is one order?",
+    "Pieces hide asymmetric liquidity, and a millisecond clock recovers it",
+    f"Whole {written(whole)}; in pieces {written(cut)}; merged {written(merged)}",
+    SIMULATED,
+    "In pieces, the 95% interval is above half of the true slope. Merged, it is within 10% of it.",
+    lc.all_hold([hides, recovers]),
+)
+judge(check, check=True)
+
 rows = ["Takers adapt, in pieces", "Pieces, the second moves"]
 adapting, null = (trials[name]["By instant"] for name in rows)
-recovers = is_within(*adapting[:2], 1.1 * found.model, 0.9 * found.model, Z)
+recovers = is_within(*adapting[:2], 1.1 * model, 0.9 * model, Z)
 check = Verdict(
     "instant-recovers",
     "What is one order?",
@@ -437,15 +536,15 @@ check = Verdict(
 judge(check, check=True)
 
 # %% [markdown]
-# Quick pieces wreck the paper's slope in either direction, and leave ours alone. But the last three
-# rows fool ours. Choosy followers add to the impact of surprises. Their slope vanishes at
-# $\tau = 0$, and so do those of two of the four real markets that confirm the effect. Slow pieces
-# and calm spells fool every column, and we have not ruled them out in the real markets either.
+# But the last three rows fool the slope from a random instant. Choosy followers add to the impact
+# of surprising orders. Their false slope vanishes at $\tau = 0$, and so do the slopes of two of the
+# four real markets that confirm the effect. Slow pieces and calm spells fool every column.
 #
-# Are the error bars honest? After a random instant, a real order is hard to forecast: the MSE is
-# about 0.98 in most of our markets. So we weaken the memory of the simulated signs to match, and
-# cut long runs into many samples. The short ones are worth about a real day, and the long ones a
-# real week.
+# ### Are the error bars honest?
+#
+# After a random instant, a real order is hard to forecast: the mean squared error is about 0.98 in
+# most of the book's markets, against 1 for no forecast. We simulate signs that are as hard to
+# forecast, and cut long runs into samples that are worth about a real day or a real week.
 
 
 # %% tags=["hide-input"]
@@ -456,7 +555,7 @@ def summarise(table, size, adaptation):
     covers = (shares[:, 0] < adaptation) & (adaptation < shares[:, 1])
     outcomes = np.array([one.outcome for one in found])
     return {
-        "Slope, over the model's": shares.mean(),
+        "Share of full strength": shares.mean(),
         "Covers the truth": covers.mean(),
         "Confirms": np.mean(outcomes == "reproduced"),
         "Refutes": np.mean(outcomes == "contradicted"),
@@ -477,51 +576,30 @@ show(
 )
 
 # %% [markdown]
-# Where there is no effect, the intervals are honest. Where it has the model's full strength, a
+# Where there is no effect, the intervals are honest. Where the effect has its full strength, a
 # week's sample finds it. A day's sample finds too little of it, and its intervals miss too often,
 # because the forecast has learned some noise. That bias is towards zero, so it can hide an effect
 # but cannot invent one.
 #
-# ## Where this leaves the claim
+# ### Which verdicts survive?
 #
-# **The paper's claim stays open**, because we judge it by the paper's method, with one vote for
-# each order. The paper's own clean effect is in London in 2004, and both of
-# its American stocks deviate.
-#
-# **The slope from a random instant is our own result, and it is exploratory.** We found it by
-# trying ideas on these same markets. It averages over time and not over orders, so it says little
-# about what happens inside a burst. And it shows that impact falls, but not that takers make it so.
-#
-# Only fresh data can confirm it, so its settings are now fixed: the windows above, $\tau = 10$ ms,
-# regular hours, and no hidden executions. With a week or more of [your own data](own_data.py), run
-#
-# ```sh
-# lobcore study FOLDER --hours regular
-# ```
-#
-# The last line of its output says whether your market confirms the effect, refutes it or cannot
-# tell.
-#
-# ## Which verdicts survive?
-#
-# The clock could sway the paper's other claims too, and so could our other choices. So we judge
-# every claim again under many **readings**. A reading is one of four clocks, with or without hidden
-# executions, and with a short, a usual or a long predictor. The week is also read on single venues.
+# Our choices could sway the paper's other claims too. So we judge every claim again under many
+# **variants of the analysis**. A variant uses one of four clocks, keeps or drops hidden executions,
+# and forecasts from a short, a usual or a long past. For the week of 2013 we also try single
+# exchanges.
 
-# %%
+# %% tags=["hide-input"]
 readings, week_readings = evidence.robustness(), week.robustness()
 venue_readings = week.robustness(venues=True)
-
-# %%
 mark(readings, evidence.title)
 mark(pd.concat([week_readings.assign(venue=""), venue_readings]), week.title)
 
 # %% [markdown] tags=["samples"]
-# Some claims hold however we read the samples: quotes follow the trade, large ticks are penetrated
-# less, and past signs predict the next return. Three claims fail on coarser clocks, but only
-# because merged orders are larger and harder to forecast. A long predictor seems to refute
-# the efficient line, because it overfits. The [scorecard](../book/scorecard.md) shows every reading
-# of every claim.
+# Some claims hold in every variant for the four samples: quote revisions follow the trade, large
+# ticks are penetrated less, and past signs predict the next return. Three claims fail on coarser
+# clocks, but only because merged orders are larger and harder to forecast. A forecast from a long
+# past overfits, and so seems to refute the claim that impact is linear a few trades ahead. The
+# [scorecard](../book/scorecard.md) shows every variant of every claim.
 
 # %% [markdown]
 # ## Exercises
