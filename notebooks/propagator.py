@@ -9,20 +9,11 @@
 # %% [markdown]
 # # What came next: propagators
 #
-# We left a loose end. At the very next trade, impact [cancels little](efficiency.py) of the drift
-# that the signs foretell. Such a price ought to trend, and yet its [signature plot](data.py) is
-# nearly flat. What holds it back?
-#
-# The authors report that their model's linear impact is not seen at the very next trade, and they
-# do not believe their mechanism to be the only one. Here we measure what is missing, and then
-# follow the authors into their sequel {cite:p}`taranto2018linear`.
-#
-# **You will learn**
-#
-# - the difference between the response to a trade and its propagator;
-# - how to fit a propagator, and to check the fit where the truth is known;
-# - why it cannot explain a flat signature plot alone, and what closes the gap;
-# - what is gained by telling trades that move the price from those that do not.
+# At the very next trade, impact [cancels little](efficiency.py) of the drift that the signs
+# foretell. So why does the price not trend? One answer is that each trade's impact fades later on.
+# We find that it does fade, but too slowly. Most of the rest is that a move of the price tends to
+# end a run of buys or sells. The authors never claimed that their mechanism was the only one, and
+# here we follow their sequel {cite:p}`taranto2018linear`.
 
 # %%
 import matplotlib.pyplot as plt
@@ -39,7 +30,6 @@ from lobcore.notebook import (
     Verdict,
     is_within,
     judge,
-    plain,
     say,
     show,
     vote,
@@ -47,28 +37,26 @@ from lobcore.notebook import (
 from lobcore.plots import draw_curve
 
 evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
-say(f"{evidence.note}\n>\n{week.note}")
+Z = lc.critical_value()
 
 # %% [markdown]
-# ## Response and propagator
+# ## Impact fades, but slowly
 #
-# The **response function** is the mean move of the price in a trade's direction, $\ell$ trades on:
+# The **response** is the mean move of the price in a trade's direction, $\ell$ trades later:
 #
 # $$ R(\ell) = E[\epsilon_n\,(p_{n+\ell} - p_n)] . \tag{1} $$
 #
-# If past signs said nothing of future returns, as in the paper's model, it would be flat. But it
-# is not the effect of one trade. A buy is followed by more buys, and $R$ counts their impact too.
-#
-# The [propagator](reduced_model.py) $G(\ell)$ of {cite:t}`bouchaud2004fluctuations` is what is left
-# of one trade's own impact. With $G(0) = 0$, each return is a weighted sum of signs, plus noise:
+# A buy is followed by more buys, and $R$ counts their impact too. The **propagator** $G(\ell)$ of
+# {cite:t}`bouchaud2004fluctuations` is what is left of one trade's *own* impact. With $G(0) = 0$,
+# each return is a weighted sum of signs, plus noise:
 #
 # $$ r_n = \sum_{j \geq 0} \big[G(j+1) - G(j)\big]\, \epsilon_{n-j} + \eta_n . \tag{2} $$
 #
-# That is a regression, of a kind that goes back at least to {cite:t}`hasbrouck1991measuring`. A day
-# of trades cannot give a weight for every lag, so we let $G$ be straight between lags that double.
-# Each regressor is then the sum of the signs in one window.
+# This is a regression, as in {cite:t}`hasbrouck1991measuring`. A day of trades cannot give a weight
+# for every lag, so we let $G$ be straight between lags that double.
 
 # %%
+HORIZONS = [1, 3, 10, 30, 100]
 LAGS = np.array([1, 2, 4, 8, 16, 32, 64, 128])
 STARTS = np.append(0, LAGS[:-1])
 ADD_UP = np.tril(np.ones((LAGS.size, 1)) * (LAGS - STARTS))  # weights to G
@@ -105,98 +93,30 @@ def fit(r, days, **kinds):
 
 
 # %% [markdown]
-# ## First, a known answer
-#
-# Two simulated prices have a propagator that we know. One is Equation 2 itself, with a power law.
-# The other comes out of the whole order book, with takers who adapt to a DAR predictor. There the
-# paper's formula, [corrected](reduced_model.py), should hold. In it $A$ is the impact of an
-# unforeseen trade, and $\chi\phi_j$ is the predictor's weight on the sign $j$ trades ago:
+# The paper's own propagator, once [corrected](reduced_model.py), fades just fast enough to cancel
+# the predictable signs. Here $A$ is the impact of an unforeseen trade, and $\chi\phi_j$ is the DAR
+# predictor's weight on the sign $j$ trades ago:
 #
 # $$ G(\ell) = A\Big(1 - \chi\sum_{j<\ell}\phi_j\Big) . \tag{3} $$
 
+
 # %%
-signs = pd.Series(lc.lmf_flow(200_000, 0.9, seed=1).signs, dtype=float)
-one_day, lags = 0 * signs, np.arange(1, 129)
-model = lc.fit_dar(signs, 127)
-
-
 def papers_shape(model):
     return 1 - np.append(0, model.weights.cumsum())
 
 
-truths = {
-    "Power law": 0.25 * lags**-0.25,
-    "Adaptive book": 0.25 * papers_shape(model),
-}
-pushes = fftconvolve(signs, np.diff(truths["Power law"], prepend=0))
-noise = np.random.default_rng(2).normal(0, 0.4, signs.size)
-book = lc.run_book(signs, lc.Adaptive(model.predict(signs)), seed=3)
-simulated = {
-    "Power law": pd.Series(pushes[: signs.size] + noise),
-    "Adaptive book": lc.returns(book)["total"],
-}
-fits = {k: fit(r, one_day, all=signs)[0]["all"] for k, r in simulated.items()}
-
-# %% tags=["hide-input"]
-figure, ax = plt.subplots(figsize=(7.2, 3))
-for n, (label, curve) in enumerate(fits.items()):
-    ax.plot(lags, truths[label], color=f"C{n}", linewidth=1)
-    draw_curve(ax, curve, label, color=f"C{n}", marker="os"[n], linestyle="")
-ax.set(xscale="log", xlabel=r"Lag $\ell$ (trades)", ylabel="G (ticks)", ylim=0)
-ax.legend(title="Simulated")
-show(
-    figure,
-    caption="""True propagators (lines), and those fitted to 200,000 simulated trades (marks, with
-    two standard errors).""",
-    alt="In both simulations the fitted points lie on the true, falling curve.",
-)
-
-# %%
-Z = lc.critical_value()
-misses = pd.concat(
-    (c["mean"] - truths[k][LAGS - 1]).to_frame("miss").assign(error=c["error"])
-    / 0.25
-    for k, c in fits.items()
-)
-judge(
-    Verdict(
-        "propagator-recovered",
-        "What came next",
-        "The regression recovers a known propagator",
-        f"The largest miss is {misses['miss'].abs().max():.1%} of G(1)",
-        "Two simulated prices of 200,000 trades",
-        "At every lag, the 95% interval of the miss lies within 10% of G(1).",
-        lc.all_hold(is_within(*m, -ABOUT, ABOUT, Z) for m in misses.to_numpy()),
-    ),
-    check=True,
-)
-
 # %% [markdown]
-# ## A prediction for the signature plot
+# Any propagator also predicts the signature plot $\sigma(\ell)$, which is flat if the price does
+# not trend. Write $M$ for the sum of $\ell$ fitted returns. A **bare** propagator has noise with no
+# memory and no link to the signs, and so
 #
-# The fit looks only at single returns. So it makes a real prediction about longer ones, if its
-# noise is what Equation 2 takes it for: a random walk with no link to the signs. Let $m_n$ be the
-# fitted part of the return. Then
-#
-# $$ \sigma^2(\ell) = \frac{1}{\ell}\, E\big[(m_1 + \dots + m_\ell)^2\big] + E[\eta^2] . \tag{4} $$
-#
-# We feed it the real signs, and adjust nothing. We also try three rivals for $m_n$: an impact that
-# never fades, the paper's $G$, and a model with two kinds of trade, which we come to below.
+# $$ \sigma^2(\ell) = \frac{E[M^2]}{\ell} + E[\eta^2] . \tag{4} $$
+
 
 # %%
-HORIZONS = [1, 3, 10, 30, 100]
-
-
 def summed(r, lag):
     """Sums of `lag` returns, over the root of that. None spans a night."""
     return r.rolling(lag).sum() / np.sqrt(lag)
-
-
-def over(top, bottom):
-    """The mean of `top` over that of `bottom`, with an error from blocks."""
-    bottom = bottom.where(top.notna())
-    ratio = top.mean() / bottom.mean()
-    return ratio, lc.average(top - ratio * bottom).error / bottom.mean()
 
 
 def predicted(r, m, lag):
@@ -204,12 +124,21 @@ def predicted(r, m, lag):
     return summed(m, lag) ** 2 + ((r - m) ** 2).rolling(lag).mean()
 
 
-# %% [markdown]
-# The next function makes those predictions for one market, in units of $\sigma^2(1)$. Its last
-# lines keep two terms that Equation 4 drops, for later.
-
-
 # %%
+say(f"{evidence.note}\n>\n{week.note}")
+
+# %% [markdown]
+# First, see whether the fitted propagator falls as fast as the paper's.
+
+
+# %% tags=["hide-input"]
+def over(top, bottom):
+    """The mean of `top` over that of `bottom`, with an error from blocks."""
+    bottom = bottom.where(top.notna())
+    ratio = top.mean() / bottom.mean()
+    return ratio, lc.average(top - ratio * bottom).error / bottom.mean()
+
+
 def variances(r, rivals):
     m = rivals["one kind"]
     for lag in HORIZONS:
@@ -226,13 +155,6 @@ def variances(r, rivals):
         yield "flow turns", lag, *over(2 * noise * summed(m, lag), unit)
 
 
-# %% [markdown]
-# And here are the fits. Curves of impact are in units of $G(1)$, which is also the paper's $A$:
-# both are the weight of the sign, once its past is allowed for. We also keep the response at
-# negative lags, for later.
-
-
-# %%
 def moves_enough(r, days):
     return r.where(days == days.shift(128)).abs().gt(0).sum() >= 100
 
@@ -268,148 +190,123 @@ def tabulate(table):
 propagators = evidence.measure("propagators", tabulate)
 week_propagators = week.measure("week_propagators", tabulate)
 
-# %% tags=["hide-input"]
-PANELS = {evidence.title: propagators, week.title: week_propagators}
-PANELS = {title: found for title, found in PANELS.items() if len(found)}
-
 
 def draw(styles, ylabel, root=False):
-    """One row of markets for each panel: the first four of them."""
-    figure = plt.figure(figsize=(7.2, 0.6 + 2.3 * len(PANELS)))
-    rows = figure.subfigures(len(PANELS), squeeze=False)[:, 0]
-    for row, (title, found) in zip(rows, PANELS.items(), strict=True):
-        markets = list(found.groupby("market"))[:4]
-        axes = row.subplots(1, len(markets), squeeze=False)[0]
-        for ax, (market, curves) in zip(axes, markets, strict=True):
-            for name, (label, style) in styles.items():
-                curve = curves[curves["curve"] == name].copy()
-                if root:  # from a variance to a volatility
-                    curve["mean"] **= 0.5
-                    curve["error"] /= 2 * curve["mean"]
-                if "marker" in style:
-                    draw_curve(ax, curve, label, markersize=3, **style)
-                else:
-                    ax.plot(curve["x"], curve["mean"], label=label, **style)
-            ax.set_title(market, parse_math=False, fontweight="normal")
-            ax.set_xscale("log")
-            ax.set_xticks([1, 10, 100], ["1", "10", "100"])
-        axes[0].set_ylabel(ylabel)
-        row.suptitle(title, fontsize=10, fontweight="bold", x=0.01, ha="left")
-    rows[-1].supxlabel(r"Lag $\ell$ (trades)", fontsize=10)
+    """Draw the chosen curves in a panel for each market."""
+    markets = list(propagators.groupby("market"))[:4]
+    markets += list(week_propagators.groupby("market"))
+    figure = plt.figure(figsize=(7.2, 4.4))
+    for n, (market, curves) in enumerate(markets, 1):
+        ax = figure.add_subplot(2, 4, n, xscale="log")
+        for name, (label, style) in styles.items():
+            curve = curves[curves["curve"] == name].copy()
+            if root:  # from a variance to a volatility
+                curve["mean"] **= 0.5
+                curve["error"] /= 2 * curve["mean"]
+            if style:
+                ax.plot(curve["x"], curve["mean"], style, label=label)
+            else:
+                draw_curve(ax, curve, label, color="C6", markersize=3)
+        ax.set_title(market, parse_math=False)
+        ax.set_xticks([1, 10, 100], ["1", "10", "100"])
+    figure.supxlabel(r"Lag $\ell$ (trades)", fontsize=10)
+    figure.supylabel(ylabel, fontsize=10)
     figure.legend(
         *ax.get_legend_handles_labels(), loc="outside upper center", ncols=5
     )
     return figure
 
 
-# %% [markdown]
-# ## What the markets do
-#
-# Look first at whether the black curve is flat. Then compare the measured propagator with the one
-# that would make the market efficient.
-
-# %% tags=["hide-input"]
+DATA = f"{evidence.title}, then {week.title.replace('The', 'the')}. Bars are two standard errors."
 styles = {
-    "response": ("Response R", {"color": "#333333", "marker": "o"}),
-    "all": ("Fitted G", {"color": "C2", "marker": "s"}),
-    "paper's": ("The paper's G", {"color": "C3", "linestyle": "--"}),
+    "response": ("Response R", ":C7"),
+    "all": ("Fitted G", ""),
+    "paper's": ("The paper's G", "--C3"),
 }
-figure = draw(styles, "Impact over G(1)")
+figure = draw(styles, "Impact over G(1), log scale")
 for ax in figure.axes:
-    low, high = ax.get_ylim()
-    ax.set(yscale="log", ylim=(0.05 if high > 20 else 0.15, 1.2 * high))
-    ticks = [0.1, 1, 10, 100] if high > 20 else [0.25, 0.5, 1, 2, 4, 8]
-    ticks = [tick for tick in ticks if tick < 1.2 * high]
-    ax.set_yticks(ticks, map("{:g}".format, ticks))
-    ax.minorticks_off()
+    ax.set_yscale("log", base=2)
+    ax.yaxis.set_major_formatter("{x:g}")
 show(
     figure,
-    caption="""The response, the fitted propagator and Equation 3, on logarithmic axes. Bars are two
-    standard errors.""",
-    alt="""The response rises for tens of trades. The fitted propagator stays near its first value
-    for several trades and then falls slowly. The paper's drops at once, and lies far below.""",
+    caption=f"The response, and what is left of one trade's own impact. {DATA}",
+    alt="The fitted propagator falls late and slowly. The paper's drops at once.",
 )
 
 # %% [markdown] tags=["samples"]
-# In the samples the response climbs, and in the stocks it more than doubles. That is the drift
-# again, added up. The paper's $G$ loses a third or more of its height at the very next trade, as it
-# must to cancel so persistent a sign. The real one loses next to nothing there. It fades later and
-# slowly, and stays above the paper's throughout.
+# In the four samples, the paper's $G$ loses a third or more of its height at the very next trade.
+# The fitted $G$ loses next to nothing there, and then fades slowly.
 
 # %% [markdown]
-# In the week $G$ even rises at first: part of a trade's move comes only after the next trade. BAC
-# is an extreme, where few trades move the price at all and $G(1)$ is tiny.
-#
-# An impact that fades too late should leave a trend. Compare each prediction with the black dots.
+# In the week of 2013, $G$ even rises at first, above all in Bank of America, where few trades move
+# the price at all. An impact that fades too late should leave a trend. So compare the prediction of
+# the fitted $G$ with the measured signature plot.
 
 # %% tags=["hide-input"]
 styles = {
-    "fixed": ("No fading", {"color": "#999999"}),
-    "one kind": ("Fitted G", {"color": "C2"}),
-    "two kinds": ("Two kinds", {"color": "C4"}),
-    "equation 3": ("The paper's G", {"color": "C3", "linestyle": "--"}),
-    "measured": ("Measured", {"color": "#333333", "marker": "o", "ls": ""}),
+    "fixed": ("No fading", ":C7"),
+    "one kind": ("Fitted G", "-C2"),
+    "equation 3": ("The paper's G", "--C3"),
+    "measured": ("Measured", ""),
 }
 show(
     draw(styles, r"$\sigma(\ell)\,/\,\sigma(1)$", root=True),
-    caption="""Signature plots, measured and as Equation 4 predicts them. Bars are two standard
-    errors.""",
-    alt="""The measured plots are nearly flat, or fall. The predictions climb, with no fading and
-    with the fitted propagator. Two kinds of trade match only the large-tick markets.""",
+    caption=f"Signature plots, measured and as three bare propagators predict them. {DATA}",
+    alt="The measured plots are nearly flat, or fall. The fitted propagator predicts a climb.",
 )
+
+# %% [markdown]
+# In all seven of the book's markets, the fitted $G$ predicts a climb that the real price does not
+# make. The paper's $G$ predicts a flat plot, as it would on any signs, though it is far from the
+# fitted $G$. So a flat plot is weak evidence for a model.
 
 
 # %% tags=["hide-input"]
-def verdict(found, title, name):
-    rows = found[(found["curve"] == f"{name} / measured") & (found["x"] == 100)]
-    rows = rows[["market", "mean", "error"]].to_numpy()
-    low, high = (1 - ABOUT) ** 2, (1 + ABOUT) ** 2
-    outcome, reason = vote(is_within(v, e, low, high, Z) for _, v, e in rows)
-    where = title.partition(" (")[0].lower()
-    return Verdict(
-        f"signature-{name}-{where}".replace(" ", "-"),
-        "What came next",
-        f"In {where}, a bare propagator for {name} of trade gives σ(100)",
-        "Predicted over measured variance: "
-        + "; ".join(f"{market} {v:.2f} ± {e:.2f}" for market, v, e in rows),
-        title,
-        "The 95% interval lies within 10% in the volatility, in more than half of the markets, "
-        "and wholly outside in none. The errors leave out that of the fit.",
-        outcome,
-        reason,
-    )
+def judge_bare(name, model):
+    for key, data, found in [
+        ("samples", evidence, propagators),
+        ("week", week, week_propagators),
+    ]:
+        if found.empty:
+            continue
+        rows = found.query(f"curve == '{name} / measured' and x == 100")
+        rows = rows[["market", "mean", "error"]].to_numpy()
+        low, high = (1 - ABOUT) ** 2, (1 + ABOUT) ** 2
+        where = data.title.partition(" (")[0].lower()
+        verdict = Verdict(
+            f"signature-{name}-the-{key}".replace(" ", "-"),
+            "What came next",
+            f"In {where}, {model} predicts the signature plot at lag 100",
+            "Predicted over measured variance: "
+            + "; ".join(f"{market} {v:.2f} ± {e:.2f}" for market, v, e in rows),
+            data.title,
+            "The 95% interval lies within 10% in the volatility, in more than half of the markets, "
+            "and wholly outside in none. The errors leave out that of the fit.",
+            *vote(is_within(v, e, low, high, Z) for _, v, e in rows),
+        )
+        judge(verdict, ours=True)
 
 
-for title, found in PANELS.items():
-    judge(verdict(found, title, "one kind"), ours=True)
+judge_bare("one kind", "a bare propagator")
 
 # %% [markdown]
-# In all seven of the book's markets, Equation 4 predicts a climb that the real price does not make.
-# Except in BAC, most of that climb is over by lag 30, and it ends lower than with no fading.
-# But Equation 4 is a *bare* propagator, with
-# the simplest possible noise and signs that ignore the price. The authors do not offer that as
-# the whole story, so the useful question is what must be added.
-#
-# The paper's $G$ gets a flat plot, as it would on any signs, but it is far from the fitted one. A
-# flat signature plot is weak evidence for a model.
-#
 # ## What holds the price back
 #
-# Equation 4 dropped two terms. Write $M$ and $H$ for the sums of $m$ and of $\eta$ over $\ell$
-# trades. Then, with nothing left out,
+# Nobody offers a bare propagator as the whole story, so what must be added? Write $H$ for the sum
+# of the noise over $\ell$ trades. With nothing left out,
 #
 # $$
 # \sigma^2(\ell) = \text{Equation 4}
 # + \Big(\frac{E[H^2]}{\ell} - E[\eta^2]\Big) + \frac{2\,E[MH]}{\ell} . \tag{5}
 # $$
 #
-# The first is the noise's own memory. It is negative if the noise reverts, as when a quote flickers
-# and comes back. In the second, the fit has already made $\eta$ uncorrelated with *earlier* signs.
-# What remains is its link to *later* ones. It is negative if a rise that the signs did not explain
-# is followed by more selling than they foretold.
+# The first new term is the noise's own memory. The second links the noise to *later* signs, since
+# the fit has removed its link to earlier ones. That term is negative if an unexplained rise is
+# followed by extra selling.
 
 # %%
-at_100 = pd.concat(PANELS).query("x == 100").groupby("curve")["mean"]
+both = pd.concat([propagators, week_propagators])
+at_100 = both.query("x == 100").groupby("curve")["mean"]
 low, high = at_100.min(), at_100.max()
 say(f"""
 At lag 100, in units of $\\sigma^2(1)$, the first term ranges from ${low["noise reverts"]:+.2f}$ to
@@ -418,45 +315,86 @@ to ${high["flow turns"]:+.2f}$.
 """)
 
 # %% [markdown]
-# We can see the second term directly, by running the response function backwards. At a negative
-# lag, Equation 1 asks where the price *was* before a trade. Buys follow buys, and the earlier ones
-# pushed the price up. So a propagator says that before a buy the price was lower, and $R$ is well
-# below zero.
+# We can see the second term by running the response backwards, and asking where the price stood
+# *before* a buy. Earlier buys pushed it up, so a propagator says that it stood well below.
 
 # %% tags=["hide-input"]
-styles = {
-    "before": ("Measured", {"color": "#333333", "marker": "o"}),
-    "fit before": ("From the fitted G", {"color": "C2"}),
-}
-figure = draw(styles, "Response over G(1)")
-for ax in figure.axes:
-    ax.axhline(0, color="#999999", linewidth=1)
-    ax.set_xticks([1, 10, 100], ["−1", "−10", "−100"])
-    ax.invert_xaxis()
+styles = {"before": ("Measured", ""), "fit before": ("Fitted G", "-C2")}
 show(
-    figure,
-    caption="""The response at negative lags: how much higher the price stood before a buy, or lower
-    before a sell. Bars are two standard errors.""",
-    alt="In every market the measured response lies above the one that the propagator gives.",
+    draw(styles, "Earlier price over G(1)"),
+    caption=f"""How much higher the price stood $\\ell$ trades before a buy, or lower before a sell.
+    {DATA}""",
+    alt="In every market the measured curve lies above the propagator's.",
 )
 
 # %% [markdown]
-# In each of the book's markets the measured curve lies above the propagator's. Buys come after
-# falls of the price more often than the earlier signs can explain. So **a move of the price says
-# something about the signs to come**, which Equation 2 does not allow for.
+# In each of the book's markets the measured curve is the higher one. Buys follow falls of the price
+# more often than earlier signs can explain. So **a move of the price says something about the signs
+# to come**. Perhaps traders lean against the move. Or perhaps the move was the last
+# [piece of an order](one_order.py), and nobody reacts at all. These data cannot say which.
+
+# %% [markdown]
+# ## What we now know
 #
-# ## Two repairs
+# In the book's markets, a trade's impact fades more slowly than in the paper's model. That fading
+# alone would leave a trend which real prices do not have. Most of the missing brake is that a move
+# of the price tends to end a run of signs, for a reason that we cannot tell.
+
+# %% [markdown]
+# ## In more detail
 #
-# **Fit the noise.** The sequel gives the noise two parts, each with a fitted size. News moves the
-# price for good, and adds a constant $D$ to the variance per trade. A flicker of the quotes is soon
-# undone, and adds $F/\ell$:
+# ### Checking the fit on a known answer
 #
-# $$ \sigma^2(\ell) = \frac{1}{\ell}\, E[M^2] + D + \frac{F}{\ell} . \tag{6} $$
+# We simulate two prices whose propagators we know: Equation 2 with a power law, and an order book
+# with adaptive takers, which should obey Equation 3. The regression recovers both.
+
+# %% tags=["hide-input"]
+signs = pd.Series(lc.lmf_flow(200_000, 0.9, seed=1).signs, dtype=float)
+one_day, lags = 0 * signs, np.arange(1, 129)
+model = lc.fit_dar(signs, 127)
+truths = {
+    "Power law": 0.25 * lags**-0.25,
+    "Adaptive book": 0.25 * papers_shape(model),
+}
+pushes = fftconvolve(signs, np.diff(truths["Power law"], prepend=0))
+noise = np.random.default_rng(2).normal(0, 0.4, signs.size)
+book = lc.run_book(signs, lc.Adaptive(model.predict(signs)), seed=3)
+simulated = {
+    "Power law": pd.Series(pushes[: signs.size] + noise),
+    "Adaptive book": lc.returns(book)["total"],
+}
+fits = {k: fit(r, one_day, all=signs)[0]["all"] for k, r in simulated.items()}
+misses = pd.concat(
+    (c["mean"] - truths[k][LAGS - 1]).to_frame("miss").assign(error=c["error"])
+    / 0.25
+    for k, c in fits.items()
+)
+judge(
+    Verdict(
+        "propagator-recovered",
+        "What came next",
+        "The regression recovers a known propagator",
+        f"The largest miss is {misses['miss'].abs().max():.1%} of G(1)",
+        "Two simulated prices of 200,000 trades",
+        "At every lag, the 95% interval of the miss lies within 10% of G(1).",
+        lc.all_hold(is_within(*m, -ABOUT, ABOUT, Z) for m in misses.to_numpy()),
+    ),
+    check=True,
+)
+
+# %% [markdown]
+# ### Two repairs to the bare propagator
+#
+# **Fit the noise.** The sequel adds $D + F/\ell$ to $E[M^2]/\ell$. The fitted constant $D$ stands
+# for lasting news, and $F$ for flickers of the quotes.
+#
+# **Let the signs react.** {cite:t}`hasbrouck1991measuring` regresses both the sign and the return
+# on the past of both. This is a **vector autoregression**, or VAR.
 
 
 # %%
 def with_noise(r, m):
-    """Equation 6 at the last horizon, with D and F fitted at all of them."""
+    """The variance at the last horizon, with D and F fitted at all."""
     real, signed = (
         np.array([(summed(moves, lag) ** 2).mean() for lag in HORIZONS])
         for moves in (r, m)
@@ -466,14 +404,6 @@ def with_noise(r, m):
     return signed[-1] + real[0] * shapes[-1] @ sizes
 
 
-# %% [markdown]
-# **Let the signs react.** {cite:t}`hasbrouck1991measuring` regresses both the sign and the return
-# on the past of both. This is a **vector autoregression**, or VAR. It has no constant fitted to the
-# signature plot. We follow each surprise through the two equations, and add up what it does to the
-# price.
-
-
-# %%
 def with_feedback(r, signs, days, lag=100):
     """The variance per trade at `lag` in a VAR of signs and returns."""
     now = pd.concat([signs, r / r.std()], axis=1, ignore_index=True)
@@ -488,6 +418,7 @@ def with_feedback(r, signs, days, lag=100):
     return r.var() * np.sum(sums @ surprises * sums) / lag
 
 
+# %% tags=["hide-input"]
 def repaired(table):
     signs, days = table["sign"].astype(float), table["day"]
     r = lc.returns(table)["total"]
@@ -502,8 +433,6 @@ def repaired(table):
 
 repairs = evidence.measure("repairs", repaired)
 week_repairs = week.measure("week_repairs", repaired)
-
-# %% tags=["hide-input"]
 table = pd.concat([repairs, week_repairs]).set_index("market")
 table.columns = [
     "Bare propagator",
@@ -517,18 +446,18 @@ show(
 )
 
 # %% [markdown]
-# In the book's markets, the VAR closes most of the gap in all seven. Fitted noise does nearly as
-# well in five. But it also fits where the noise does not revert, so it points to no cause. And
-# neither repair is a forecast: the first is fitted to the plot itself, and the second to the
-# correlations that make the plot.
+# The VAR closes most of the gap in all seven of the book's markets. Fitted noise does nearly as
+# well in five, but points to no cause. Neither repair is a forecast: each is fitted to the
+# signature plot, or to the correlations that make it.
 #
-# Do traders, then, lean against the price? Before we say so, try
-# [orders in pieces](one_order.py). Let each order be a coin toss, sent in two pieces on average, of
-# which the last moves the price. Nobody reacts to anything. We measure the last term of Equation 5
-# on these pieces, and then on real orders, merged on a clock of 100 ms.
+# ### Reaction, or orders in pieces?
+#
+# Let each order be a coin toss, sent in two pieces on average, of which the last moves the price.
+# We measure the last term of Equation 5 on these pieces, and on real orders merged on a 100 ms
+# clock.
 
 
-# %%
+# %% tags=["hide-input"]
 def later_signs(r, signs, days):
     m = fit(r, days, all=signs)[1]
     unit = (r.where(m.notna()) ** 2).rolling(100).mean()
@@ -556,69 +485,31 @@ pieces = pieces.reset_index(drop=True)
 faked = later_signs(pieces * last, pieces, 0 * pieces)
 merged_terms = evidence.measure("merged_terms", merged)
 week_merged_terms = week.measure("week_merged_terms", merged)
-
-
-# %%
-def listed(found):
-    rows = found[["market", "mean", "error"]].to_numpy()
-    return (
-        "; ".join(f"{plain(m)} ${v:.2f} \\pm {e:.2f}$" for m, v, e in rows)
-        or "none"
-    )
-
-
+terms = pd.concat([merged_terms, week_merged_terms])["mean"]
 say(f"""
-The simulated pieces give ${faked[0]:.2f}$, as much as any of the book's markets.
-In real markets the term was ${low["flow turns"]:.2f}$ to ${high["flow turns"]:.2f}$. After merging:
-
-- {evidence.title}: {listed(merged_terms)}.
-- {week.title}: {listed(week_merged_terms)}.
+The simulated pieces give ${faked[0]:.2f}$, more than any of the book's markets, though nobody
+reacts. After merging, the real term is between ${terms.min():.2f}$ and ${terms.max():.2f}$. In the
+week of 2013 a clear part is left, which may be reaction, or slower pieces.
 """)
 
 # %% [markdown]
-# A move foretells that a run of signs is over, whether because others answer it or because it was
-# the last piece of an order. Merging shrinks the term, and in the week a clear part of it is left.
-# That may be feedback, or pieces that come more slowly. These data cannot say.
+# ### Two kinds of trade
 #
-# ## Two kinds of trade
-#
-# The sequel points to this link, from past returns to later signs, as what a single propagator
-# misses. Its remedy is to split the trades into those that change the price and those that do not,
-# and to give each kind its own $G$. {cite:t}`eisler2012price` had done the like for all the events
-# of a book. We count a trade as changing the price if the mid differs by the next trade, and we
-# fitted both kinds above, by giving `fit` two sets of signs.
+# The sequel gives one propagator to the trades that change the price, and another to those that do
+# not, following {cite:t}`eisler2012price`. In the book's markets, this predicts the signature plot
+# well where the tick is large, and helps little where it is small. The sequel also finds the gain
+# greatest for large ticks.
+
+# %% [markdown] tags=["samples"]
+# The prediction holds in two of the three stocks of 2013, and is undecided in the four samples.
 
 # %% tags=["hide-input"]
-styles = {
-    "moved": ("Moved the price", {"color": "C4", "marker": "o"}),
-    "still": ("Did not", {"color": "C5", "marker": "s"}),
-}
-show(
-    draw(styles, "Impact over G(1)"),
-    caption="""The propagators of the two kinds of trade, in units of the single G(1). Bars are two
-    standard errors.""",
-    alt="""Trades that moved the price have a large propagator, flat in the large-tick markets and
-    slowly falling in the others. That of the remaining trades is near zero throughout.""",
-)
-
-# %%
-for title, found in PANELS.items():
-    judge(verdict(found, title, "two kinds"), ours=True)
+judge_bare("two kinds", "a propagator for each kind")
 
 # %% [markdown]
-# In the book's markets, nearly all lasting impact belongs to the trades that moved the price. With
-# a large tick it does not fade at all, and the gold curves in the signature plots lie on the dots.
-# With a small tick the second kind helps little. The sequel, too, finds the gain greatest for large
-# ticks.
-#
-# Do not be too impressed. With a large tick nearly every move is one tick, so to know that a trade
-# moved the price, and its sign, is almost to know the return (Exercise 3). The model has not
-# explained why the price diffuses. It has moved the question to *which* trades move the price, and
-# that is the paper's question about penetration.
-#
-# The sequel also builds a second model, in which the past sets the size of each move, and finds it
-# slightly better. {cite:t}`patzelt2017nonlinear` have published code for both. The
-# [further reading](../book/further_reading.md) goes on from there.
+# But a large-tick price nearly always moves by one tick. To know a trade's sign and kind is then
+# almost to know the return, so the model describes and does not forecast.
+# {cite:t}`patzelt2017nonlinear` have published code for the sequel's models.
 #
 # ## Exercises
 
@@ -641,19 +532,3 @@ ratio, error = over(predicted(r, m, 100), summed(r, 100) ** 2)
 say(
     f"At lag 100, predicted over simulated variance is {ratio:.3f} ± {error:.3f}."
 )
-
-# %% [markdown] tags=["exercise"]
-# **Exercise 3 (explore).** In the simulated adaptive book, what share of the variance of returns
-# does the fit explain with one kind of trade, and with two? Why is the second no forecast?
-
-# %% tags=["solution"]
-r = simulated["Adaptive book"]
-one = fit(r, one_day, all=signs)[1]
-two = fit(r, one_day, moved=signs * (r != 0), still=signs * (r == 0))[1]
-say(
-    f"One kind explains {one.var() / r.var():.0%}, and two {two.var() / r.var():.0%}."
-)
-
-# %% [markdown] tags=["solution"]
-# A trade's kind is read from the very return that the model then explains. It is a description
-# after the fact, and nobody could trade on it.
