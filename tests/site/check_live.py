@@ -22,6 +22,8 @@ TAKERS = {  # the page's settings, and lobcore's
     "adaptive": ({"adaptation": 0.8}, {"adaptation": 0.8}),
 }
 FLOW = {"participation": 0.7, "beta": 1.6}
+EXPERIMENTS = ["no-memory", "memory", "a-timid-taker", "a-taker-who-adapts"]
+SCREENS = {"laptop": {"width": 1280, "height": 720}, "phone": {"width": 390, "height": 740}}
 MEASURE = """([settings, rates, runs, trades]) => Array.from({length: runs}, (_, seed) => {
     const market = new LiveMarket({...settings, seed}, rates);
     market.run(trades);
@@ -72,9 +74,10 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
-def totals(page, trades):
-    expect(page.locator(".totals")).to_contain_text(re.compile(f"^{trades:,} simulated"))
-    return page.locator(".totals").inner_text()
+def totals(place, trades):
+    words = place.locator(".totals")
+    expect(words).to_contain_text(re.compile(f"^{trades:,} simulated"), timeout=120_000)
+    return words.inner_text()
 
 
 def ratio(words):
@@ -124,14 +127,117 @@ def test_the_keyboard_plays_pauses_and_steps_in_a_book_opened_from_disk(page):
     expect(page.locator(".explanation")).to_contain_text(f"Trade {before + 1:,} was a ")
 
 
+def run_it(page, section):
+    """Start an experiment, and return its market."""
+    page.locator(f"#{section} a.live-link").click()
+    return page.locator(f"#{section} .live-market")
+
+
+def move(market, dial, value):
+    """Move a dial after a million trades, and return the totals of the next million."""
+    before = totals(market, 10**6)
+    market.get_by_label(dial).fill(value)
+    expect(market.locator(".totals")).not_to_have_text(before)
+    return totals(market, 10**6)
+
+
 def test_the_experiments_show_what_their_explanations_say(page):
     page.goto("book/live.html")
-    found = []
-    for link in page.locator("a.live-link").all():
-        link.click()
-        expect(page.locator(".totals")).not_to_contain_text("1,000,000")
-        found.append(ratio(totals(page, 10**6)))
+    found = [ratio(totals(run_it(page, section), 10**6)) for section in EXPERIMENTS]
     assert found[0] < 0.8 and min(found[1:3]) > 1.2 and abs(found[3] - 1) < 0.1
+    adaptive = page.locator("#a-taker-who-adapts .live-market")
+    expect(adaptive.locator(".earlier")).not_to_have_attribute("points", "")
+    assert abs(ratio(move(adaptive, "Memory", "1.2")) - 1) < 0.1
+    assert ratio(move(adaptive, "Adaptation", "0.5")) > 1.2
+
+
+def test_a_very_timid_taker_hides_the_trend_by_freezing_the_price(page):
+    page.goto("book/live.html")
+    market = run_it(page, "a-timid-taker")
+    frozen = move(market, "Timidity", "2")
+    assert abs(ratio(frozen) - 1) < 0.05
+    emptied = float(re.search(r"([\d.]+)% of the orders", frozen)[1])
+    assert 100 / emptied == pytest.approx(600, rel=0.1)
+    assert ratio(move(market, "Participation", "1")) > 1.15
+
+
+def test_the_very_timid_takers_trend_is_there_at_longer_lags():
+    settings = {"model": "toth", "zeta": 2, "participation": 0.6, "beta": 1.5, **RATES}
+    runs = (lobcore.simulate(2_000_000, seed=seed, **settings) for seed in range(8))
+    sigma = np.array([lobcore.signature_plot(run, [1, 1000, 30_000])["sigma"] for run in runs])
+    edge, beyond = (sigma[:, 1:] / sigma[:, :1]).mean(axis=0)
+    assert abs(edge - 1) < 0.05 and beyond > 1.1
+
+
+def test_a_new_setting_keeps_the_length_of_the_run_and_restart_does_not(page):
+    page.goto("book/live.html?taker=toth&zeta=0.5")
+    totals(page, 5000)
+    expect(page.get_by_label("Timidity")).to_have_value("0.5")
+    press(page, "Flat out")
+    totals(page, 10**6)
+    press(page, "One trade")
+    before = totals(page, 10**6 + 1)
+    for _ in range(3):  # each step overtakes the run that the one before began
+        page.get_by_label("Timidity").press("ArrowRight")
+    expect(page.locator(".totals")).not_to_have_text(before)
+    totals(page, 10**6 + 1)
+    expect(page.get_by_role("button", name="Flat out")).to_be_visible()
+    for curve in (".curve", ".earlier"):
+        assert len(page.locator(f".signature {curve}").get_attribute("points").split()) == 10
+    press(page, "Restart")
+    totals(page, 5000)
+
+
+@pytest.mark.parametrize("screen", SCREENS)
+@pytest.mark.parametrize("place", ["center", "end"])
+def test_an_experiment_stays_in_view_with_its_pictures_and_dials(page, screen, place):
+    page.set_viewport_size(SCREENS[screen])
+    page.emulate_media(reduced_motion="reduce")  # so that each scroll has ended when we look
+    page.goto("book/live.html")
+    for section in EXPERIMENTS:
+        text = page.locator(f"#{section} > p").first
+        text.evaluate("(text, block) => text.scrollIntoView({block})", place)
+        market = run_it(page, section)
+        expect(market.locator(".signature circle").first).to_be_visible()
+        for part in [text, *market.locator("svg, input:visible").all()]:
+            expect(part).to_be_in_viewport(ratio=0.99)
+        assert text.bounding_box()["y"] > 50  # clear of the theme's bar
+        expect(text.locator("a.live-link")).to_be_focused()
+    run_it(page, EXPERIMENTS[0])
+    expect(page.locator(".live-market")).to_have_count(1 + len(EXPERIMENTS))
+
+
+LABELS = """form => [...form.querySelectorAll("text")].filter(e => e.textContent).map(label => {
+    const [box, edge] = [label.getBoundingClientRect(), form.getBoundingClientRect()];
+    const pixels = parseFloat(getComputedStyle(label).fontSize) * label.getScreenCTM().a;
+    return [label.textContent, pixels, edge.left < box.left && box.right < edge.right];
+})"""
+
+
+@pytest.mark.parametrize(("name", "trades"), [("live", 5000), ("welcome", 100_000)])
+def test_the_labels_can_be_read_on_a_phone(page, name, trades):
+    page.set_viewport_size(SCREENS["phone"])
+    page.goto(f"book/{name}.html")
+    totals(page, trades)
+    labels = page.locator(".live-market").evaluate(LABELS)
+    assert labels and [words for words, pixels, inside in labels if pixels < 12 or not inside] == []
+
+
+def test_on_a_phone_the_full_markets_dials_and_signature_plot_share_a_screen(page):
+    page.set_viewport_size(SCREENS["phone"])
+    page.goto("book/live.html?taker=toth&zeta=0.5")
+    totals(page, 5000)
+    dial, plot = page.get_by_label("Timidity"), page.locator("svg.signature")
+    top, box = dial.bounding_box()["y"], plot.bounding_box()
+    assert box["y"] + box["height"] - top < 650
+
+
+def test_no_control_has_a_spoken_name_other_than_its_visible_one(page):
+    page.goto("book/live.html")
+    run_it(page, "memory")
+    renamed = ".live-market :is(a, button, input, select):is([aria-label], [aria-labelledby])"
+    expect(page.locator(renamed)).to_have_count(0)
+    expect(page.get_by_role("form", name="Experiment: Memory")).to_be_visible()
 
 
 @pytest.mark.parametrize("motion", ["no-preference", "reduce"])

@@ -1,4 +1,5 @@
 // Joins each .live-market form on the page to a worker and to the drawing.
+// An experiment gets a copy of the full form, so that its pictures appear under its own text.
 
 class LiveControls {
   static START = 5000; // trades that a new market has behind it, so that there is a picture
@@ -9,8 +10,8 @@ class LiveControls {
     show: { batch: 500, rest: 35, round: 100_000 },
   };
 
-  /** @param {HTMLFormElement} form */
-  constructor(form) {
+  /** @param {HTMLFormElement} form @param {string} query The settings, as in an address */
+  constructor(form, query) {
     this.form = form;
     this.calm = matchMedia("(prefers-reduced-motion: reduce)");
     /** @type {keyof typeof LiveControls.PACES | undefined} */
@@ -20,6 +21,7 @@ class LiveControls {
     this.earlier = /** @type {number[]} */ ([]);
     this.switches = /** @type {number[]} */ ([]);
     this.asked = 0; // the trades that the market will have when the worker has answered
+    this.goal = 0; // the trades at which this run stops, if it has a length of its own
     this.close = false; // whether it is going trade by trade
     this.waiting = this.timer = this.drawn = 0;
     this.worker = startLiveWorker();
@@ -29,24 +31,15 @@ class LiveControls {
       button.onclick = () => this.press(button.value);
     }
     if (form.classList.contains("small")) this.openSmall();
-    else this.openFull();
+    else this.openFull(query);
     form.hidden = false;
   }
 
-  openFull() {
+  /** @param {string} query */
+  openFull(query) {
     this.form.oninput = () => this.label();
-    this.form.onchange = () => this.restart();
-    for (const link of document.querySelectorAll("a.live-link")) {
-      link.addEventListener("click", (event) => {
-        if (!(event instanceof MouseEvent) || event.ctrlKey || event.metaKey) return;
-        event.preventDefault();
-        this.load(link.getAttribute("href") ?? "");
-        this.form.scrollIntoView();
-        this.form.querySelector("button")?.focus({ preventScroll: true });
-        this.run("fast");
-      });
-    }
-    this.load(location.search);
+    this.form.onchange = () => this.repeat();
+    this.load(query);
   }
 
   openSmall() {
@@ -82,7 +75,7 @@ class LiveControls {
         refused.push(`${name} = ${value}`);
       }
     }
-    this.restart();
+    this.restart(LiveControls.START);
     if (refused.length)
       this.tell(".notice", `The controls cannot be set to ${refused.join(", ")}.`);
   }
@@ -103,17 +96,34 @@ class LiveControls {
     }
   }
 
-  restart() {
+  /** Run the new settings for as long as the old ones ran, or were going to run. */
+  repeat() {
+    const { batch, round } = LiveControls.PACES.fast;
+    const planned = this.goal || Math.ceil(this.asked / round) * round;
+    const length = this.pace === "fast" ? planned : this.asked;
+    if (this.restart(Math.min(length, batch)) && length > batch) this.run("fast", length);
+  }
+
+  /** Begin a new market, and say whether the settings allowed it. @param {number} trades */
+  restart(trades) {
     const valid = this.form.checkValidity();
     this.tell(".notice", valid ? "" : "The seed must be a whole number from 0 to 999,999,999.");
-    if (!valid) return;
+    if (!valid) return false;
     this.label();
     const shown = [...new FormData(this.form)].filter(
       ([n]) => !this.field(n).closest("label[hidden]"),
     );
-    history.replaceState(null, "", `?${new URLSearchParams(shown.map(([n, v]) => [n, `${v}`]))}`);
-    if (this.now && this.now.trades > 10 * LiveControls.START) this.earlier = this.now.sigma;
-    this.ask({ start: this.settings(), trades: LiveControls.START });
+    const query = new URLSearchParams(shown.map(([n, v]) => [n, `${v}`]));
+    history.replaceState(null, "", `?${query}${location.hash}`);
+    this.earlier = this.comparison();
+    this.ask({ start: this.settings(), trades });
+    return true;
+  }
+
+  /** The curve to show beside the next run's. A short or unfinished run does not replace it. */
+  comparison() {
+    const { now, goal } = this;
+    return now && !goal && now.trades > 10 * LiveControls.START ? now.sigma : this.earlier;
   }
 
   /** @param {string} action */
@@ -124,12 +134,13 @@ class LiveControls {
     }
     this.run(undefined);
     if (action === "step") this.ask({ trades: 1 });
-    else this.restart();
+    else this.restart(LiveControls.START);
   }
 
-  /** Set the pace, or with none pause. @param {LiveControls["pace"]} pace */
-  run(pace) {
+  /** Set the pace, or with none pause. @param {LiveControls["pace"]} pace @param {number} goal */
+  run(pace, goal = 0) {
     this.pace = pace;
+    this.goal = goal;
     for (const button of this.form.querySelectorAll("button")) {
       if (button.dataset.label) {
         button.textContent = button.value === pace ? "Pause" : button.dataset.label;
@@ -153,7 +164,7 @@ class LiveControls {
     if (--this.waiting) return; // a later order has overtaken it
     this.now = now;
     const pace = this.pace && LiveControls.PACES[this.pace];
-    if (pace && now.measured % pace.round === 0) this.run(undefined);
+    if (pace && now.measured % (this.goal || pace.round) === 0) this.run(undefined);
     else this.proceed(pace?.rest);
   }
 
@@ -163,11 +174,12 @@ class LiveControls {
     if (!now) return;
     // A reader who wants less motion sees a quick run only at its end.
     const hurried = pace && pace !== "play" && this.calm.matches;
-    if (hurried) this.tell(".totals", LiveDrawing.totals(now));
+    if (hurried && this.drawn) this.tell(".totals", LiveDrawing.totals(now));
     else if (pace !== "fast" || performance.now() - this.drawn > 150) this.draw(now);
     if (!pace) return;
     const { batch, round } = LiveControls.PACES[pace];
-    const next = () => this.ask({ trades: Math.min(batch, round - (now.measured % round)) });
+    const stop = this.goal || round;
+    const next = () => this.ask({ trades: Math.min(batch, stop - (now.measured % stop)) });
     if (rest && !hurried) this.timer = setTimeout(next, rest);
     else next();
   }
@@ -200,6 +212,70 @@ class LiveControls {
   }
 }
 
+/** The links that say "Run it". Each opens a market under the paragraph that holds it. */
+class LiveExperiments {
+  static HEADER = 56; // pixels that the theme's bar may cover at the top of the window
+
+  /** @param {LiveControls} full */
+  constructor(full) {
+    this.blank = full.form.cloneNode(true);
+    this.latest = full;
+    /** @type {Map<Element, LiveControls>} */
+    this.markets = new Map();
+    for (const link of document.querySelectorAll("a.live-link")) {
+      link.addEventListener("click", (event) => {
+        if (!(event instanceof MouseEvent) || event.ctrlKey || event.metaKey) return;
+        event.preventDefault();
+        this.run(link);
+      });
+    }
+  }
+
+  /** @param {Element} link */
+  run(link) {
+    const query = link.getAttribute("href") ?? "";
+    const earlier = this.latest.comparison();
+    const market = this.markets.get(link) ?? new LiveControls(this.insertForm(link), query);
+    if (this.markets.has(link)) market.load(query);
+    this.markets.set(link, market);
+    this.latest = market;
+    market.earlier = earlier;
+    market.run("fast", LiveControls.PACES.fast.round);
+    this.reveal(market.form);
+  }
+
+  /** Copy the form, with two pictures and the dials that the link names. @param {Element} link */
+  insertForm(link) {
+    const form = /** @type {HTMLFormElement} */ (this.blank.cloneNode(true));
+    const part = (/** @type {string} */ selector) =>
+      /** @type {Element} */ (form.querySelector(selector));
+    const dials = link.getAttribute("data-dials")?.split(" ") ?? [];
+    for (const field of form.querySelectorAll("[name]")) {
+      const used = dials.includes(field.getAttribute("name") ?? "");
+      field.closest("label")?.classList.toggle("unused", !used);
+    }
+    const pictures = [part("div:has(> .price)"), part("div:has(> .signature)")];
+    part(".pictures").replaceChildren(...pictures);
+    part(".buttons").replaceChildren(part("[value=fast]"));
+    form.replaceChildren(...[".pictures", ".settings", ".totals", ".buttons"].map(part));
+    const heading = link.closest("section")?.firstElementChild?.firstChild?.textContent;
+    form.setAttribute("aria-label", `Experiment: ${heading}`);
+    form.classList.add("experiment");
+    link.closest("p")?.after(form);
+    return form;
+  }
+
+  /** Scroll just enough to show a form, and never past its text. @param {HTMLFormElement} form */
+  reveal(form) {
+    const text = form.previousElementSibling ?? form;
+    const room = text.getBoundingClientRect().top - LiveExperiments.HEADER;
+    const hidden = form.getBoundingClientRect().bottom - innerHeight;
+    scrollBy(0, Math.min(room, Math.max(0, hidden)));
+  }
+}
+
 for (const form of document.querySelectorAll("form")) {
-  if (form.matches(".live-market")) new LiveControls(form);
+  if (!form.matches(".live-market")) continue;
+  const controls = new LiveControls(form, location.search);
+  if (!form.matches(".small")) new LiveExperiments(controls);
 }

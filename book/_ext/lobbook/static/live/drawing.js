@@ -1,7 +1,7 @@
 // A snapshot of the live market as SVG and as words. Colours come from live.css.
 
 const LiveDrawing = (() => {
-  const [LEFT, RIGHT, TOP, BOTTOM] = [42, 322, 10, 138]; // the plot, in a viewBox of 340 by 172
+  const [LEFT, RIGHT, TOP, BOTTOM] = [48, 320, 10, 136]; // the plot, in a viewBox of 340 by 172
 
   /** @param {number} value @param {number} digits */
   const number = (value, digits = 0) =>
@@ -50,7 +50,7 @@ const LiveDrawing = (() => {
     return { y, grid: grid.join("") };
   }
 
-  const below = (/** @type {string} */ words) => text((LEFT + RIGHT) / 2, BOTTOM + 30, words);
+  const below = (/** @type {string} */ words) => text((LEFT + RIGHT) / 2, BOTTOM + 32, words);
 
   /** @param {Snapshot} now */
   function queues({ queues: levels, last }) {
@@ -64,10 +64,10 @@ const LiveDrawing = (() => {
       return (
         box(side(sign), x + 0.1 * width, kept, 0.8 * width, BOTTOM - kept) +
         (top < kept ? box("eaten", x + 0.1 * width, top, 0.8 * width, kept - top) : "") +
-        text(x + width / 2, BOTTOM + 14, name)
+        text(x + width / 2, BOTTOM + 15, name)
       );
     });
-    return grid + bars.join("") + below("Price. The outline is what the last trade took");
+    return grid + bars.join("") + below("Price. Outlined: just taken");
   }
 
   /** @param {Snapshot} now */
@@ -78,7 +78,7 @@ const LiveDrawing = (() => {
     const chance = (1 + forecast) / 2;
     const story = `A ${side(sign)}, ${number(done)} trade${done > 1 ? "s" : ""} so far`;
     return [
-      text(18, 22, done ? story : "None: all the trades are noise", "start"),
+      text(18, 22, done ? story : "None: every sign is a coin toss", "start"),
       ...blocks,
       text(18, 100, "The next trade", "start"),
       box("buy", 18, 110, 304 * chance, 18),
@@ -102,10 +102,10 @@ const LiveDrawing = (() => {
       n % 2 ? "" : box("shade", x(from), TOP, x(switches[n + 1] ?? trades) - x(from), BOTTOM - TOP),
     );
     const labels = ticks(first, trades).map((tick) =>
-      text(x(tick), BOTTOM + 14, close ? number(tick) : short(tick)),
+      text(x(tick), BOTTOM + 15, close ? number(tick) : short(tick)),
     );
     const points = mids.map((mid, n) => [x(first + n * stride), y(mid)]);
-    const title = switches.length ? "Trades. Shaded: takers did not adapt" : "Trades";
+    const title = switches.length ? "Trades. Shaded: no adaptation" : "Trades";
     return shades.join("") + grid + labels.join("") + line("curve", points) + below(title);
   }
 
@@ -115,9 +115,9 @@ const LiveDrawing = (() => {
     const x = scale(0, 3, LEFT, RIGHT);
     const points = (/** @type {number[]} */ values) =>
       values.map((value, k) => [x(Math.log10(LiveMarket.LAGS[k])), y(value)]);
-    const labels = [0, 1, 2, 3].map((power) => text(x(power), BOTTOM + 14, number(10 ** power)));
+    const labels = [0, 1, 2, 3].map((power) => text(x(power), BOTTOM + 15, number(10 ** power)));
     const dots = points(sigma).map(([cx, cy]) => `<circle cx="${cx}" cy="${cy}" r="2.5"/>`);
-    const title = earlier.length ? "Lag in trades. Dashed: the run before" : "Lag in trades";
+    const title = earlier.length ? "Lag in trades. Dashed: last run" : "Lag in trades";
     const curves = line("earlier", points(earlier)) + line("curve", points(sigma));
     return grid + labels.join("") + curves + dots.join("") + below(title);
   }
@@ -126,17 +126,20 @@ const LiveDrawing = (() => {
   function totals({ trades, sigma, spread, penetration }) {
     const far = sigma.length - 1;
     const ratio = sigma[0] ? number(sigma[far] / sigma[0], 2) : "unknown";
+    const share = number(100 * penetration, penetration < 0.01 ? 2 : 0);
     return (
       `${number(trades)} simulated trades. σ(1) is ${number(sigma[0], 3)} ticks and ` +
       `σ(${number(LiveMarket.LAGS[far])})/σ(1) is ${ratio}. The mean spread is ` +
-      `${number(spread, 2)} ticks, and ${percent(penetration)} of the orders take the whole best.`
+      `${number(spread, 2)} ticks, and ${share}% of the orders empty the best queue.`
     );
   }
 
   /** What the last trade was, why it had its size, and what it did. @param {Snapshot} now */
   function explanation({ trades, last, settings }) {
     const quote = last.sign > 0 ? "ask" : "bid";
-    const who = last.rank ? `number ${number(last.rank)} of its metaorder` : "from a noise trader";
+    const who = last.rank
+      ? `number ${number(last.rank)} of its metaorder`
+      : "outside the metaorder";
     const rule = {
       fixed: "The taker ignores that, and sends the usual size",
       toth: "The taker ignores that, and draws a random share of the queue",
