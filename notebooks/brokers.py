@@ -421,7 +421,6 @@ show(
     other traders, who toss coins. Each is its own broker.""",
     alt="In both markets, size falls with correctness over all orders. Within a broker the real "
     "curve is much flatter, and the simulated one is flat.",
-    paper="Figure 7",
 )
 real = broker_slopes.set_index("compared")
 say(f"""

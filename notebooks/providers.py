@@ -191,7 +191,6 @@ show(
     caption="""Quote revision and uncompensated share, with standard errors, for two simulated kinds
     of provider and for real markets. A real curve of $U$ stops where its forecast has no skill.""",
     alt="Leaners' revisions are mostly negative, and those of followers and real markets positive.",
-    paper="Figures 8 to 10",
 )
 
 

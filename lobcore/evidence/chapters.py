@@ -33,7 +33,7 @@ class Evidence:
     tables: dict[str, pd.DataFrame]  #: Each market's trades; without data, a stand-in or none
     studies: dict[str, Study]  #: What the figures show; without data, the recorded results
     note: str  #: A Markdown paragraph that tells the reader which of these it is
-    week: bool = False  #: Whether this is the second panel
+    week: bool = False  #: Whether this is the week of 2013
 
     @cached_property
     def verdicts(self) -> dict[str, Verdict]:
@@ -131,7 +131,7 @@ class Evidence:
 def load_evidence(*, week: bool = False) -> Evidence:
     """Study the book's panel, or without data fetch its recorded results: see `Evidence`.
 
-    The files are those of `load_panel`. With `week` it is the second panel instead: five days of
+    The files are those of `load_panel`. With `week` it is the week of 2013 instead: five days of
     BAC, AIG and IBM on the consolidated tape.
     """
     if week:

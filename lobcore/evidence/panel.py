@@ -41,7 +41,7 @@ def load_panel() -> dict[str, pd.DataFrame]:
 
 
 def read_week(hidden: bool = False, venue: str | None = None) -> dict[str, pd.DataFrame]:
-    """Return the trade tables of the second panel, or none if its files are not there."""
+    """Return the trade tables of the week of 2013, or none if its files are not there."""
     files = panel_files(week=True)
     read = partial(read_markets, files, hours="regular", hidden=hidden, venue=venue)
     return once(f"week, hidden {hidden}, venue {venue}", read) if files else {}

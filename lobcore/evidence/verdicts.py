@@ -22,7 +22,7 @@ CONVENTION = "depends on a convention"
 UNTESTABLE = "our data cannot test it"
 REASONS = (TOO_LITTLE, SMALL, DISAGREE, CONVENTION, UNTESTABLE)
 
-WEEK = "week-"  # begins the key of each of the paper's claims, as judged on the second panel
+WEEK = "week-"  # begins the key of each of the paper's claims, as judged on the week of 2013
 
 # Wherever the paper says that two numbers are about equal, they may differ by this share.
 ABOUT = 0.1

@@ -83,7 +83,7 @@ FIGURES = {
             ("capped_fraction", "Fraction, capped at 1", GREEN, SIZES)]),
         Panel("Order / opposite best", [("fraction", "Fraction, uncapped", PINK, SIZES)])],
         "Against correctness: the probability that an order takes the whole opposite best and the "
-        "mean fraction of it taken (left), and the mean ratio of the two volumes (right)." + BARS),
+        "mean fraction of it taken, and in a second panel the mean ratio of their volumes." + BARS),
     "sizes": Layout("Figure 7", CORRECTNESS, [
         Panel("Volume", [
             ("opposite_volume", "Opposite best", INK, {"bid_volume", "ask_volume"}),
@@ -100,7 +100,7 @@ FIGURES = {
     "lagged": Layout("Figures 9 and 10", r"Correctness $\epsilon_{n+s} \hat\epsilon_{n+s}$", [
         Panel("Penetration probability", _lagged("penetration", SIZES)),
         Panel("Signed return ({unit})", _lagged("total", QUOTES))],
-        "Penetration (left) and impact (right) against the correctness of a forecast made s "
+        "Penetration and impact against the correctness of a forecast made s "
         "trades earlier, in bins that mirror each other about zero." + BARS),
     "drift": Layout("", "Trades s hidden from the forecast", [
         Panel("Uncompensated share", [("efficiency", "Measured", INK, QUOTES)])],

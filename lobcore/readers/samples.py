@@ -50,7 +50,7 @@ def _hashes(listing: str) -> dict[str, str]:
     return dict(line.split() for line in lines)
 
 
-# The second panel: a zip for each stock, day and kind, in this folder beside the samples.
+# The week of 2013: a zip for each stock, day and kind, in this folder beside the samples.
 WEEK_FOLDER = "lean"
 WEEK = {name: (digest, _LEAN) for name, digest in _hashes("week.txt").items()}
 # Option trades with their brokers, a zip for each day. One chapter reads them, and lobcore cannot.
@@ -86,7 +86,7 @@ def panel_files(*, week: bool = False, brokers: bool = False) -> list[Path]:
     the samples stands for those alone, and any other for all its data. If the variable is not
     set, the samples are looked for in the user's cache.
 
-    With `week`, these are the files of the second panel, if one of those folders has them all.
+    With `week`, these are the files of the week of 2013, if one of those folders has them all.
     With `brokers`, they are likewise B3's twelve days of option trades, in order of date. If one
     of those has the wrong hash, there is a warning and the list is empty.
     """
@@ -149,7 +149,7 @@ def download_samples(
     progress : bool
         Print the vendors' terms, progress and the address used, on standard error.
     week : bool
-        Then fetch the second panel too: 30 MB of BAC, AIG and IBM, into the subfolder ``lean``.
+        Then fetch the week of 2013 too: 30 MB of BAC, AIG and IBM, into the subfolder ``lean``.
         The book builds without it, so a failure there is only a warning.
     brokers : bool
         Then fetch B3's option trades too: 13 MB, into the subfolder ``b3``. A failure there is

@@ -59,6 +59,9 @@ def minutes(chapter: Chapter) -> int:
                 break
         elif not has_tag(cell, "hide-input"):
             total += len(cell.source.splitlines()) / CODE_LINES / 2  # about half is folded away
+        for output in cell.get("outputs", []):  # computed sentences, and captions
+            if output.get("metadata", {}).get("lobcore", {}).get("kind") in ("prose", "caption"):
+                total += len(output.data["text/plain"].split()) / WORDS
         total += len(re.findall(r"\b(show|slider)\(", cell.source))
     return max(1, round(total))
 

@@ -32,9 +32,9 @@ from lobcore.evidence.santafe import RECORDED_REPLAYS
 
 # The variables that each chapter takes from the recorded tables when it has no trades.
 TABLES = {
-    "data": ["week_memory", "week_rounding"],
+    "data": ["week_memory"],
     "one_order": [
-        *("week_thinned", "week_waits", "aggressors"),
+        *("week_thinned", "week_waits"),
         *("instants", "hidden_instants", "week_instants", "week_hidden_instants"),
         *("readings", "week_readings", "venue_readings"),
     ],
@@ -51,7 +51,7 @@ TABLES = {
     "own_data": ["inferred_signs"],
 }
 # No chapter makes these any more, but released notebooks read them, so their files must stay.
-RETIRED = ["first_trades", "waits", "week_places"]
+RETIRED = ["aggressors", "first_trades", "waits", "week_places", "week_rounding"]
 
 
 def record(studies: Mapping[str, lc.Study], folder: Path) -> None:
