@@ -36,9 +36,10 @@ from lobcore.plots import draw_curve
 # metaorder ends, a new one starts on a random side. Most metaorders are short, but a few are huge.
 #
 # **The takers have the best possible forecast.** They know the side of the current metaorder and
-# how many trades it has made, though not when it will end. From that they work out
-# $\hat\epsilon$, the exact expected value of the next sign $\epsilon$. We call it the **private
-# predictor**, because an outsider cannot tell which trades belong to the metaorder.
+# how many trades it has made, though not when it will end. From that they work out $\hat\epsilon$,
+# the exact expected value of the next sign $\epsilon$. We call it the **private predictor**,
+# because an outsider cannot tell which trades belong to the metaorder. To keep the model simple,
+# every taker has it, even those whose signs are coin tosses.
 
 # %%
 flow = lc.lmf_flow(1_000_000, participation=0.6, seed=1)
@@ -66,7 +67,7 @@ x = flow.signs * flow.predictor
 # %% tags=["hide-input"]
 fig, axes = plt.subplots(1, 2, figsize=(7.2, 3.3))
 takers = {
-    "Fixed taker: a rise is more likely": (2, 2),
+    "Fixed rule: a rise is more likely": (2, 2),
     "Adaptive taker: a fair bet": (1, 3),
 }
 for ax, (title, quarters) in zip(axes, takers.items(), strict=True):
@@ -98,8 +99,9 @@ show(
 # price is as likely to fall as to rise.
 #
 # The same trick works for any forecast. Write $P(x)$ for the chance that an order of correctness
-# $x$ penetrates, and $w$ for the tick. After a penetration, new limit orders refill the spread, as
-# often from one side as from the other, which adds nothing on average. So the mean impact is
+# $x$ penetrates, and $w$ for the tick. After a penetration, one price lies empty. A seller may
+# refill it, which undoes the move, or a buyer, which doubles it. In this book the two are equally
+# likely, so the refill adds nothing on average. So the mean impact is
 #
 # $$ I(x) = \frac{w}{2}\,P(x). \tag{1} $$
 #
@@ -199,14 +201,16 @@ judge(
 #
 # ## From a chance to an order size
 #
-# A real taker chooses a number of shares, not a probability. In the paper, each order asks for a
-# random fraction $f$ of the queue at the opposite best, with the density
+# A real taker chooses a number of shares, not a probability. The paper borrows the rule of the
+# timid taker, from {cite:t}`toth2011anomalous`. Each order asks for a random fraction $f$ of the
+# queue at the opposite best, with the density
 #
 # $$ p(f) = g\,(1-f)^{g-1}, \qquad 0 \leq f \leq 1. \tag{4} $$
 #
-# The larger the exponent $g$, the smaller the orders. An order that asks for nearly everything,
-# $f \geq 1-\delta$ with $\delta = 0.05$, is rounded up to the whole queue. It therefore penetrates
-# with chance
+# The exponent $g$ is the timidity, called ζ in the live market: the larger it is, the smaller the
+# orders. The paper's idea is to let it change from trade to trade. An order that asks for nearly
+# everything, $f \geq 1-\delta$ with $\delta = 0.05$, is rounded up to the whole queue. It therefore
+# penetrates with chance
 #
 # $$ \int_{1-\delta}^1 g\,(1-f)^{g-1}\,df = \delta^{\,g}. \tag{5} $$
 #

@@ -86,7 +86,7 @@ show(
 # $$
 #
 # When a buy is four times as likely as a sell, it must move the price a quarter as far. We call
-# this **full cancellation**. The paper's model of a market is built to have it.
+# this asymmetric liquidity at **full strength**. The paper's model of a market is built to have it.
 #
 # To treat buys and sells together, multiply each sign by its forecast. The product is the
 # **correctness**
@@ -94,8 +94,8 @@ show(
 # $$ x_n = \epsilon_n \hat\epsilon_n . \tag{3} $$
 #
 # It is near $+1$ for a trade that was confidently foreseen, and near $-1$ for a great surprise.
-# Asymmetric liquidity says that impact falls as correctness rises. The straight line $A(1 - x)$,
-# for any constant $A$, gives full cancellation (Exercise 1).
+# Asymmetric liquidity says that impact falls as correctness rises. An impact in proportion to
+# $1 - x$ satisfies Equation 2, and so has full strength.
 #
 # ## What real markets do
 
@@ -118,7 +118,7 @@ impact = 1e4 * signs * (price.groupby(days).shift(-1) - price)  # in bp
 # %% [markdown]
 # One trade's impact is mostly noise. So we sort the trades by correctness, cut them into groups of
 # equal size, called **bins**, and average the impact in each bin. In the figure, compare each
-# measured curve with the dashed line of full cancellation.
+# measured curve with the dashed line of full strength.
 
 # %% tags=["hide-input"]
 figure, rows = market_axes(
@@ -129,7 +129,7 @@ for (ax,), study in zip(rows, evidence.studies.values(), strict=True):
     curve = study.curves["total"]
     draw_curve(ax, curve, "Measured", color="0.2")
     line = curve["mean"].mean() * (1 - curve["x"]) / study.dar.mse
-    ax.plot(curve["x"], line, "--", color="C2", label="Full cancellation")
+    ax.plot(curve["x"], line, "--", color="C2", label="Full strength")
     ax.set(ylabel=f"Impact ({study.summary.unit})", ylim=(0, None))
     ax.locator_params(nbins=5)
 figure.supxlabel("Correctness x, from surprising to expected", fontsize=10)
@@ -145,56 +145,68 @@ show(
 
 # %% [markdown] tags=["samples"]
 # Every measured curve is much flatter than its dashed line. Surprises move the price far too
-# little for full cancellation. The curves do droop at the far right, among the most expected
-# trades, and Apple's droops most clearly.
+# little. The curves do droop at the far right, among the most expected trades, and Apple's droops
+# most clearly.
 
 # %% [markdown]
 # To sum up a curve in one number, we fit a straight line through all the trades. We divide its
 # slope by the mean impact, so that markets can be compared, and call the result the **slope of
-# impact**. It is zero if expected and surprising trades move the price alike. Full cancellation
-# needs a slope of $-1/\mathrm{MSE}$, where MSE is the predictor's mean squared error (Exercise 1).
+# impact**. It is zero if expected and surprising trades move the price alike. The line $1 - x$ has
+# a slope of $-1$, and its mean turns out to be the predictor's mean squared error (Exercise 1). So
+# full strength needs a slope of impact of $-1/\mathrm{MSE}$.
 
 # %%
 slope, error = lc.slope(impact, x, relative=True)
 needed = -1 / found.dar.mse
 
 # %%
-verdict = evidence.verdicts["asymmetric-liquidity"]
 say(f"""
-In {plain(found.summary.name)} the slope is ${slope:z.2f} \\pm {error:.2f}$, where full cancellation
-needs ${needed:.2f}$. The verdict tests a weaker claim, that the slope is below zero.
-{plain(verdict.finding)}
+In {plain(found.summary.name)} the slope is ${slope:z.2f} \\pm {error:.2f}$, where full strength
+needs ${needed:.2f}$. So this market has {slope / needed:z.0%} of the full strength. The verdict
+tests a weaker claim, that the slope is below zero.
 """)
 judge(evidence.verdicts["asymmetric-liquidity"])
 
 # %% [markdown] tags=["samples"]
-# Two markets of four are not a majority, so the verdict is inconclusive. But we have enough trades
-# to be sure that the slope is small: the upper limit above takes the steepest slope in any market's
-# 95% interval. The main caveat is that the slope depends on
-# [what we count as one order](one_order.py). It also concerns only the very next return: given a
-# few more trades, these markets [cancel much more of a forecast](efficiency.py).
+# Impact falls clearly in Apple, and marginally in Google. In the other two markets we cannot tell,
+# so the verdict is inconclusive. But we have enough trades to be sure that the effect is small: no
+# market's 95% interval reaches even half of the full strength. The main caveat is that the slope
+# depends on [what we count as one order](one_order.py).
 
 # %% [markdown]
+# ## Then why does the price not trend?
+#
+# With so weak an effect, past *signs* do help to forecast the very next return. Yet the primer
+# showed that past *returns* hardly do, so the price does not trend. Something else must be at work.
+#
+# Two chapters outside the short path look for it. One finds that the effect comes late: in some
+# markets, impact [falls much more steeply](efficiency.py) for trades that were already expected
+# several trades earlier. The other finds that once the price has moved,
+# [a run of buys or sells tends to end](propagator.py), so one rise is not followed by the next.
+# We found both by exploring. The paper itself offers its mechanism as only part of the answer, and
+# that part is what we follow here.
+#
 # ## What a slope can tell us
 #
 # Correctness and impact both contain the trade's sign. Could that alone produce a slope? To find
 # out we run a **control**: the same test, on data in which there is nothing to find. We shuffle the
-# signs, leave each trade its impact, and measure again. The control passes if it finds no effect.
+# signs, leave each trade its impact, and measure again. The control passes if our test does not
+# confirm the effect there.
 
 # %%
 judge(evidence.verdicts["shuffled-signs"], control=True)
 
 # %% [markdown]
 # Even a real slope does not show that anybody adapts. Our diagram gave the expected buyer a smaller
-# order, but a longer queue would have held the price just as well. And a run of buys can simply
-# eat through the sparse front of a book, and arrive where shares are plentiful. To find the cause,
-# we must [take impact apart](impact.py).
+# order, but a longer queue would have held the price just as well. And a run of buys can simply eat
+# through the short queues near the mid, and arrive at longer ones. To find the cause, we must [take
+# impact apart](impact.py).
 #
 # ## What we now know
 #
 # - Predictable signs leave the next return unpredictable only if impact falls steeply as trades
 #   become more expected.
-# - In the book's samples, impact clearly falls in two markets of four, and nowhere nearly enough.
+# - In the book's samples, impact falls in two markets of four, but in none nearly enough.
 # - A falling curve does not tell us who, if anyone, makes it fall.
 
 # %% [markdown]

@@ -145,9 +145,9 @@ def written(value, error, digits=2):
 #
 # A **broker** is a firm that sends orders to the exchange, for itself or for its clients. The São
 # Paulo exchange, B3, published its trades with the brokers' names, and Marcelo Perlin kept twelve
-# days of them {cite:p}`perlin2016gethfdata`. They are trades in options, which are contracts to buy
-# or sell a share later at a set price. We explore eight early days, and keep the four days of
-# December 2016 aside for a test.
+# days of them {cite:p}`perlin2016gethfdata`. They are trades in options, which are bets on a
+# share's price. An option is bought and sold in an order book of its own, just as a share is. We
+# explore eight early days, and keep the four days of December 2016 aside for a test.
 #
 # The files list executions, and one order can cause several. We count neighbouring executions as
 # one order if they have the same broker and side, and are at most 50 milliseconds apart. The orders
@@ -222,7 +222,7 @@ def draw_parts(ax, table):
 
 
 broker_agreement = measure("broker_agreement", agreement, orders)
-signs, owners = lc.funds_flow(5200, 4, seed=1, return_owners=True)
+signs, owners = lc.funds_flow(5200, 4, beta=1.2, seed=1, return_owners=True)
 signs, owners = signs[-200:], owners[-200:]
 colours = np.where(signs > 0, BUY, SELL)
 figure, (left, right) = plt.subplots(1, 2, width_ratios=[3, 2])
@@ -259,10 +259,11 @@ agree half of the time.
 # $$ \rho(\ell) = \underbrace{\frac{E[S\, e_n e_{n-\ell}]}{E[e_n^2]}}_{\text{one broker}}
 #    + \underbrace{\frac{E[(1 - S)\, e_n e_{n-\ell}]}{E[e_n^2]}}_{\text{two brokers}} . \tag{1} $$
 #
-# Under pure splitting, different brokers are independent, so the two-broker part is zero. Under
-# pure herding, the one-broker part holds only the pairs that share a name by chance. To see how
-# much chance gives, we shuffle the names and measure that part again. In the figure, look for the
-# part that stays close to "All pairs".
+# Each part depends both on how well its pairs agree and on how many of them there are. Under pure
+# splitting, different brokers are independent, so the two-broker part is zero. Under pure herding,
+# the one-broker part holds only the pairs that share a name by chance. To see how much chance
+# gives, we shuffle the names and measure that part again. In the figure, look for the part that
+# stays close to "All pairs".
 
 
 # %% tags=["hide-input"]
@@ -444,7 +445,8 @@ Within a broker it is {written(*real.loc["Within a broker"])}, which is
 # Everything above came from exploring, and whoever explores will find something. So we wrote down
 # five predictions, and only then opened December. The first and fourth are judged by the estimates
 # alone. For the others, the whole 95% interval must lie on the predicted side of zero. Here is each
-# prediction, followed by what December gave.
+# prediction, followed by what December gave. (The one-broker part can exceed 100%, if the
+# two-broker part is below zero.)
 
 
 # %% tags=["hide-input"]
@@ -502,12 +504,11 @@ say(f"""
 
 # %% [markdown]
 # **Four predictions held. The fifth, the only one that spoke for adaptation, was not confirmed.**
-# In December the slope within a broker cannot be told from zero. Its interval leaves out the early
-# days' estimate, but still allows a slope nearly half as steep as that of all orders.
+# In December the slope within a broker cannot be told from zero. December rules out a slope as
+# steep as on the early days, but not a gentler one.
 #
-# The result of the first prediction is above 100% because the two-broker part was below zero. The
-# second and third held with effects under half as large as on the early days. And December is a
-# later look at the same market, so it says nothing of other exchanges, or of shares.
+# The second and third predictions held with effects under half as large as on the early days. And
+# December is a later look at the same market, so it says nothing of other exchanges, or of shares.
 #
 # ## What we now know
 #

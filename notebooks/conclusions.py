@@ -63,8 +63,9 @@ show(
 )
 
 # %% [markdown]
-# The price is a random walk for about as many trades as the taker's forecast can look back. No
-# number was tuned to get this. That is the paper's central result, and it reproduces.
+# With the exact forecast the price is a random walk, and no number was tuned to get this. That is
+# the paper's central result, and it reproduces. A forecast from public signs works too, but only
+# over short lags: it misses the older part of the memory, so the trend comes back in the end.
 #
 # It asks a lot of the takers, though. They must hold back by just the right amount, whatever the
 # forecast. If they adapt by half, the price still trends. The model does not say what would lead
@@ -75,25 +76,28 @@ show(
 # The paper's argument about real markets has three steps. We tested each on the book's own data,
 # which is much smaller than the paper's.
 #
-# **The next sign can be forecast.** This holds in every market that we tried. In
-# [orders that name their brokers](brokers.py) we also saw why: the same brokers keep trading on the
-# same side, as they would when cutting up a metaorder.
+# **The next sign can be forecast.** This holds in every market that we tried. In [options traded in
+# São Paulo](brokers.py) we also saw where the lasting memory comes from. The same brokers keep
+# trading on the same side, as they would when cutting up a metaorder. Earlier studies found this in
+# London and Tokyo too.
 #
 # **An expected order moves the price less.** The paper's method cannot settle this in our data,
 # because its answer changes with [which trades we count as one order](one_order.py). So we asked
 # about the next order after a random instant, which counts a burst of trades only once. By that
 # test, four of our seven markets show the effect, with very roughly half of the strength that the
-# model needs. One market refutes it, and in two we cannot tell. We found the test by exploring, so
-# only fresh data can confirm it.
+# model needs. One market refutes it, and in two we cannot tell. If trades with hidden orders are
+# included, only two show it. We found the test by exploring, so only fresh data can confirm it.
 #
 # **The takers make it so, by sending smaller orders.** We could not show this. Expected orders are
 # smaller in some markets. But where we know the brokers, that is mostly because the brokers who
-# repeat themselves send small orders at all times. We predicted that a broker also shrinks its own
-# orders when they are expected, and the days that we had set aside did not confirm it.
+# repeat themselves send small orders all that day. Four of our five predictions about brokers held
+# on days that we had set aside. The fifth, that a broker shrinks its own expected orders, was not
+# confirmed.
 #
-# If real markets have only about half of the model's effect, something else must help to keep
-# their prices from trending. The authors say so too. A [later chapter](propagator.py) finds one
-# such thing: when the price moves, a run of buys or sells tends to end.
+# So why do real prices not trend? The authors call their mechanism only part of the story, and our
+# data agrees. In [their sequel](propagator.py), which we also retrace, price moves act back on the
+# order flow. We find that when the price moves, a run of buys or sells tends to end. We cannot tell
+# whether traders react to the move, or an order has simply finished.
 #
 # To settle the matter would take many days of data from one exchange, with exact times, and with
 # the traders' names beside the order book. If you hold such data, [one command](own_data.py) puts
@@ -102,7 +106,8 @@ show(
 #
 # ## What we now know
 #
-# - Buys follow buys, mainly because the same traders keep trading the same way.
+# - Buys follow buys, and where we know the brokers, the lasting part of that pattern comes from
+#   brokers who repeat themselves.
 # - In a simulated market, takers who hold back when they are expected are enough to keep the price
 #   a random walk.
 # - In real markets an expected order often does seem to move the price less, but that result
@@ -148,13 +153,11 @@ show(story, caption=f"The empirical argument. Data: {plain(links[0].data)}.")
 # model needs, when we take each exact timestamp as one order.
 
 # %% [markdown]
-# Three cautions go with this evidence.
+# Two cautions go with this evidence.
 #
 # - In [the week of 2013](data.py#the-week-of-2013), five days of three more stocks, expected trades
 #   move the price *more* when all exchanges are pooled. On the New York Stock Exchange alone they
 #   move it less in two of the three.
-# - If trades against hidden orders are counted, only two of the seven markets show the effect from
-#   a random instant.
 # - A falling impact would not prove that takers adapt, since
 #   [a thin book with no adaptation](asymmetric_liquidity.py) shows it too. The proof must come from
 #   the sizes of orders. Our brokers' data has no order book, so we cannot compare an order there

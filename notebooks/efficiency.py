@@ -38,9 +38,10 @@ from lobcore.notebook import judge, plain, say, show
 # \tag{2}
 # $$
 #
-# This is the **uncompensated share**. It is 1 with no asymmetric liquidity, and 0 with full
-# cancellation. [Earlier](asymmetric_liquidity.py) we asked whether impact falls with correctness,
-# which is the same as asking whether $U$ is below 1. Here we ask whether it is above 0.
+# This is the **uncompensated share**. It is 1 with no asymmetric liquidity, and 0 when that effect
+# has its full strength. [Earlier](asymmetric_liquidity.py) we asked whether impact falls with
+# correctness, which is the same as asking whether $U$ is below 1. Here we ask whether it is above
+# 0.
 
 # %%
 evidence = lc.load_evidence()
@@ -107,8 +108,8 @@ judge(evidence.verdicts["drift-fades"])
 #
 # - In the book's samples, past signs predict the very next return almost as well as if impact were
 #   constant.
-# - Impact cancels more of what an older forecast predicts, most clearly in the largest samples.
-# - We have too few trades to show that the cancellation ever becomes complete.
+# - In those samples, impact cancels more of what an older forecast predicts.
+# - They have too few trades to show that it ever cancels all of it.
 
 # %% [markdown]
 # ## In more detail

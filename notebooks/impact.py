@@ -9,10 +9,10 @@
 # %% [markdown]
 # # Taking impact apart
 #
-# When an expected order moves the price less, who is responsible? The paper points to the takers:
-# it says that they hold back, and send smaller orders when they are predictable. In the book's
-# samples, an expected order does push the price a little less by itself. But we cannot show that
-# holding back is the reason.
+# When an expected order moves the price less, who is responsible? The paper points mainly to the
+# takers: it says that they hold back, and send smaller orders when they are predictable. In the
+# book's samples, an expected order does push the price a little less by itself. But we cannot show
+# that holding back is the reason.
 
 # %%
 import matplotlib.pyplot as plt
@@ -117,6 +117,7 @@ fraction = trades.volume / opposite
 gap = 1e4 * lc.liquidity(trades)["opposite_gap"]
 
 
+# %% tags=["hide-input"]
 def binned(y):
     return lc.conditional_mean(y, x, found.summary.bins)["mean"]
 
@@ -134,17 +135,20 @@ mean quote revision is {revision.mean():z.2f} bp. The figure shows every market.
 curve marked "Mechanical" falls to the right, and whether "Total" lies above it.
 """)
 
-# %%
-show(**lc.exhibit(evidence.studies, "impact"))
+# %% tags=["hide-input"]
+parts = lc.exhibit(evidence.studies, "impact")
+for ax in parts["item"].axes:
+    ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
+show(**parts)
 
 # %% [markdown] tags=["samples"]
-# Mechanical impact falls with correctness in all four markets. The fall is modest, but it is
-# clearer than the fall of total impact, which we could detect in only two.
+# Mechanical impact falls with correctness in all four markets, though modestly. The bars of single
+# bins overlap, but a line through all the trades is far better known than one bin. For total
+# impact, that line fell in only two markets.
 #
-# Most of the impact is mechanical. The total lies higher, so on average providers do not push
-# back after a trade: they move their quotes the same way. The dashed approximation is Equation 3,
-# and it stays close to the mechanical impact. (We cannot draw it for Apple, whose file lacks the
-# second-best prices.)
+# Most of the impact is mechanical. The total lies higher, so on average providers do not push back
+# after a trade: they move their quotes the same way. The dashed approximation is Equation 3, which
+# is close to the mechanical impact in Amazon and Google, and about a tenth short in the E-mini.
 
 # %%
 judge(evidence.verdicts["mechanical-falls"])
@@ -152,26 +156,27 @@ judge(evidence.verdicts["mechanical-falls"])
 # %% [markdown]
 # ## Do takers hold back?
 #
-# Providers could make an expected order harmless by building a wall of shares in front of it.
-# Mostly they do not: the queue that is about to be hit
-# [tends to be shorter than the other](volumes_and_gaps.py), as if earlier trades had worn it down.
-# So the paper turns to the takers. If it is right, expected orders should be smaller, and should
-# penetrate less often.
+# Providers could make an expected order harmless by building a wall of shares in front of it. In
+# the paper's stocks they mostly do not, except before the most expected orders of all. The queue
+# that is about to be hit [tends to be shorter than the other](volumes_and_gaps.py), as if earlier
+# trades had worn it down. So the paper turns to the takers. If it is right, expected orders should
+# be smaller, and should penetrate less often.
 
 # %% [markdown] tags=["samples"]
-# **Are expected orders smaller?** They are in Google and the E-mini, and in Amazon only if trades
-# against hidden orders are counted. In Apple they are not smaller at all, and the paper found
-# the same exception.
+# **Expected orders are smaller in some markets.** They are in Google and the E-mini, but not in
+# Apple, which was the paper's exception too. Amazon would tip the vote, but its answer depends on
+# whether we include trades with hidden orders.
 
 # %%
 judge(evidence.verdicts["orders-shrink"])
 
 # %% [markdown] tags=["samples"]
-# **Do they penetrate less often?** Over all trades, the fall is clear only in Apple, and even there
-# it is slight. Among the most expected trades, penetration does drop in all three stocks, but we
-# added that test after seeing the curves. In Amazon and Google, mechanical impact falls overall
-# because of the other factor: the gaps that expected orders actually cross are narrower
-# (Exercise 2).
+# **They hardly penetrate less often**, except for the most expected orders of all. Over all trades
+# the fall is clear only in Apple, and even there it is slight.
+#
+# So why does mechanical impact fall in Amazon and Google? There the second factor of Equation 3
+# does the work: when an expected order empties a queue, the gap behind it tends to be narrow
+# (Exercise 2). The paper's model has no such effect.
 
 # %% [markdown]
 # Even clearly smaller orders would not prove that takers react to being predictable. Takers who
@@ -190,7 +195,8 @@ judge(evidence.verdicts["orders-shrink"])
 #   that queue.
 # - In the book's samples, mechanical impact is most of the impact, and it falls modestly as trades
 #   become more expected.
-# - These samples do not show that takers cause the fall by holding back.
+# - In two of these samples the fall comes from narrower gaps, and we cannot show that takers cause
+#   it by holding back.
 
 # %% [markdown]
 # ## In more detail

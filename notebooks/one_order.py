@@ -84,8 +84,8 @@ show(
 #
 # Recall the [slope of impact](asymmetric_liquidity.py) on correctness. An order's correctness is
 # its sign times the forecast of that sign, so it is high for an expected order. The slope is below
-# zero if expected orders move the price less. We measure it again, after `coarsen` has merged the
-# orders on a coarser clock.
+# zero if expected orders move the price less. We now merge the orders on a coarser clock, and
+# measure that slope again.
 
 
 # %%
@@ -100,8 +100,10 @@ def impact_slope(table, clock=0):
 say(f"{evidence.note}\n>\n{week.note}")
 
 # %% [markdown]
-# In the figure, −1 is the effect's **full strength**: impact falls enough to cancel the
-# predictability of the signs. If the clock did not matter, each market's four marks would line up.
+# At **full strength**, impact falls just enough to make the next return unpredictable. The slope
+# that this needs differs between markets, so the figure rescales each slope to put full strength at
+# −1. A market with a fifth of the full strength stands at −0.2. If the clock did not matter, each
+# market's four marks would line up.
 
 # %% tags=["hide-input"]
 studies = dict(list(lc.real_studies(evidence.studies).items())[:8])
@@ -118,6 +120,7 @@ def forest(by_instant):
     figure.axes[0].tick_params(labelleft=True)
     if by_instant:
         figure.legends.clear()
+        figure.axes[0].vlines(-0.25, -0.5, len(studies), "C7", ":")
         figure.set_figheight(1.2 + 0.4 * len(studies))
     return figure
 
@@ -130,17 +133,18 @@ show(
 
 # %% [markdown] tags=["samples"]
 # At the exact timestamps, impact clearly falls with correctness in Apple and Google, and not at all
-# in Amazon. On a clock of one millisecond (1 ms) it falls in all four samples.
+# in Amazon. On a clock of one millisecond (1 ms) it falls in all four samples. That clock is no
+# better, though: in the E-mini it joins orders that the exchange knows to be distinct.
 
 # %% [markdown]
 # The week of 2013, in the last three rows, is more startling. At its own timestamps, which are
 # whole milliseconds, an expected order moves the price *more* in all three stocks. Yet on a clock
 # of 100 ms, AIG shows the paper's effect at nearly full strength.
 #
-# ## Why: a burst votes many times
+# ## Why: a burst counts many times
 #
-# The slope gives each order one vote. So a decision that is recorded as five pieces votes five
-# times. Four of those votes say "expected", because each later piece repeats the sign before it.
+# Every order has the same weight in the slope. So a decision that is recorded as five pieces counts
+# five times. Four of those pieces look expected, because each repeats the sign before it.
 
 
 # %% tags=["hide-input"]
@@ -154,7 +158,7 @@ def by_wait(table):
 week_waits = week.measure("week_waits", by_wait)
 quick = week_waits[week_waits["x"] < 0.01]
 say(f"""
-Such votes may be common. In the week of 2013,
+Such pieces may be common. In the week of 2013,
 {quick["count"].sum() / week_waits["count"].sum():.0%} of the orders come less than 10 ms after the
 one before, and {np.average(quick["mean"], weights=quick["count"]):.0%} of these repeat its sign.
 Much of what the forecast knows is simply that a burst has begun.
@@ -189,8 +193,8 @@ def written(estimate):
 
 
 say(f"""
-If the second piece moves the price, the expected trades look strong, and the slope is
-{written(impact_slope(in_pieces(blind)))}. If the first piece moves it, they look weak, and the
+If the second piece moves the price, the expected trades look strong, and the slope, not rescaled,
+is {written(impact_slope(in_pieces(blind)))}. If the first piece moves it, they look weak, and the
 slope is {written(impact_slope(in_pieces(blind, first_moves=True)))}. So pieces can hide the paper's
 effect, and they can also fake it.
 """)
@@ -214,9 +218,9 @@ for words, target, place in [
     ax.annotate(
         words, target, place, ha="center", arrowprops={"arrowstyle": "->"}
     )
-ax.text(4.4, -0.15, "long wait:\nlarge vote", color=BUY, ha="center", va="top")
+ax.text(4.4, -0.15, "long wait:\nlarge weight", color=BUY, ha="center", va="top")
 ax.text(
-    7.6, -0.15, "short waits:\ntiny votes", color=BUY, ha="center", va="top"
+    7.6, -0.15, "short waits:\ntiny weights", color=BUY, ha="center", va="top"
 )
 ax.set(xlim=(0, 12), ylim=(-0.9, 2))
 ax.axis("off")
@@ -229,21 +233,22 @@ show(
 
 # %% [markdown]
 # Order $n$ is the next one for as long as the wait before it lasts. So we need not draw any
-# instants. We measure the slope as before, but weight each order's vote by its wait,
+# instants. We measure the slope as before, but weight each order by its wait,
 #
 # $$ \Delta t_n = t_n - t_{n-1} . \tag{1} $$
 #
-# A burst then counts once, however it is cut. The forecast and the impact must not count pieces
-# either.
+# A burst then counts once, however it is cut. We make two more changes, so that the number of
+# pieces cannot slip in elsewhere.
 #
-# - **The forecast** uses the last sign, and the share of recent *time* for which the latest order
-#   was a buy. It looks back over windows of 0 to 1 second, 1 to 2, 2 to 4, and so on up to 256.
-# - **The impact** runs until just before the first order that comes more than 10 ms later. So it
-#   takes in the rest of the burst.
+# - **The forecast** looks back over seconds instead of trades. Picture a lamp that turns blue at
+#   each buy and orange at each sell. We forecast the next sign from the lamp's colour now, and from
+#   how long it was blue in the last few minutes.
+# - **The impact** of an order includes that of all orders in the next 10 ms, which are the rest of
+#   its burst. We check below that this choice matters little.
 #
-# We say that a market **refutes** the effect if its 95% interval rules out even a quarter of the
-# full strength. Otherwise it **confirms** the effect if the interval lies below zero. Look for the
-# bars that lie wholly to the left of zero.
+# A market **confirms** the effect if its 95% interval lies below zero. But an effect too weak to
+# matter is no success. So a market **refutes** the effect if its whole interval lies to the right
+# of the dotted line, which marks a quarter of the full strength.
 
 # %% tags=["hide-input"]
 show(
@@ -255,11 +260,11 @@ show(
 # %% [markdown] tags=["samples"]
 # Apple, Amazon, AIG and IBM confirm the effect, though they disagreed so widely before. Google
 # leans the same way, but its bar reaches past zero. The E-mini's one hour is too short to tell.
-# Bank of America refutes the effect.
+# Bank of America refutes the effect: if it has any, it has very little. So only two of the four
+# samples confirm it, which is no majority, and one stock of 2013 is against it.
 
 # %% [markdown]
-# A verdict needs most markets to confirm a claim, and none to refute it. Neither the four samples
-# nor the week of 2013 meets that standard.
+# To call the effect reproduced, we need most markets of a set to confirm it, and none to refute it.
 
 
 # %% tags=["hide-input"]
@@ -282,7 +287,7 @@ for key, (panel, rows) in votes.items():
     result = Verdict(
         f"instant-{key}",
         "What is one order?",
-        f"Exploratory: in {where}, impact falls as seen from a random instant",
+        f"From a random instant, impact falls in {where} (exploratory)",
         "; ".join(f"{name} {written(slope)}" for name, *slope in slopes),
         panel.title,
         "Most markets must confirm it, and none refute it. A market refutes it if its 95% interval "
@@ -304,9 +309,9 @@ alone. The 100 ms clock, which reversed AIG's slope before, moves no market's ne
 """)
 
 # %% [markdown]
-# **Other choices still matter.** So far we have left out executions against hidden orders. With
-# them, only two of the book's markets confirm the effect. The answer also changes if we keep the
-# trades of just one exchange.
+# **Other choices still matter.** Our figures leave out trades with hidden orders. If we include
+# them, only two of the book's markets confirm the effect. An American stock also trades on many
+# exchanges at once, and the answer for 2013 changes if we keep just one of them.
 #
 # **It can be fooled.** In simulation, pieces that come half a second apart fake the effect. So do
 # calm spells, in which signs are predictable and impacts happen to be small. We have not ruled out
@@ -314,14 +319,13 @@ alone. The 100 ms clock, which reversed AIG's slope before, moves no market's ne
 # the cause.
 #
 # **It is our test, and not the paper's.** It averages over time, and says little about what happens
-# inside a burst. We judge the paper's claim by the paper's method, with one vote for each order, so
-# that claim stays unsettled. The paper's own clean effect is in London in 2004, and both of its
-# American stocks deviate from it.
+# inside a burst. We judge the paper's claim by the paper's method, so that claim stays unsettled.
+# Even the paper finds a steady fall of impact only in its two London stocks. In its two American
+# stocks, impact falls only for the most expected trades.
 #
 # **It is exploratory**, which means that we found the test by trying ideas on these same markets.
-# Only fresh data can confirm it, so its settings are frozen: the windows and the 10 ms above,
-# regular trading hours, and no hidden executions. With a week or more of
-# [your own data](own_data.py), run
+# Only fresh data can confirm it, so we have frozen its settings, which a fold below lists. With a
+# week or more of [your own data](own_data.py), run
 #
 # ```sh
 # lobcore study FOLDER --hours regular
@@ -333,10 +337,10 @@ alone. The 100 ms clock, which reversed AIG's slope before, moves no market's ne
 # %% [markdown]
 # ## What we now know
 #
-# With one vote for each order, whether expected orders move the price less depends on what we count
-# as one order. Asking about the next order after a random instant counts each burst once, and then
-# four of the book's seven markets confirm the effect, one refutes it and two cannot tell. That
-# result is exploratory, and needs a test on fresh data.
+# By the paper's method, whether expected orders move the price less depends on what we count as one
+# order. Asking about the next order after a random instant counts each burst once, and then four of
+# the book's seven markets confirm the effect, one refutes it and two cannot tell. That result is
+# exploratory, and needs a test on fresh data.
 
 # %% [markdown]
 # ## In more detail

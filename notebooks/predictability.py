@@ -27,10 +27,10 @@ evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
 # %% [markdown]
 # ## Our data
 #
-# The paper studies months of trades in Apple and Microsoft on the American exchange Nasdaq,
-# and in AstraZeneca and Vodafone in London. Those files are not public, so we use free ones,
-# which are far smaller. Our main evidence is **the four samples**, which record every trade with
-# its sign and the order book that it met.
+# The paper studies months of trades in Apple and Microsoft on the American exchange Nasdaq, and in
+# AstraZeneca and Vodafone in London. Those files are not public, so we use free ones, which are far
+# smaller. The book's main evidence is a stretch of trading in each of four markets. These are **the
+# four samples**, and they record every trade with its sign and the order book that it met.
 
 # %%
 say(evidence.note)
@@ -145,7 +145,7 @@ On the held-out trades of {name}, the MSE is {mse.value:.3f} ± {mse.error:.3f}.
 # - **inconclusive** otherwise. The verdict then shows a question mark and a reason, such as "too
 #   little data", which does not mean that the claim is false.
 #
-# Where the paper leaves a choice open, such as whether to count trades against hidden orders, an
+# Where the paper leaves a choice open, such as whether to include trades with hidden orders, an
 # outcome must hold both ways.
 #
 # Here are our first two verdicts: one on the samples, and one on the week of 2013. Click a line to

@@ -95,17 +95,18 @@ def mid(book):
 
 
 # %% [markdown]
-# Books come in two kinds. With a **large tick**, traders would gladly offer a price between two
-# steps and cannot, so the spread stays at one tick and the queues are long. With a **small tick**,
-# as in our picture, the spread is several ticks, queues are short and some prices lie empty. Many
-# exchanges also accept **hidden orders**: limit orders that can trade, but that nobody can see.
+# Books come in two kinds, because a cent is a big step for a \$5 share and a tiny one for a \$500
+# share. With a **large tick**, traders would gladly offer a price between two steps and cannot, so
+# the spread stays at one tick and the queues are long. With a **small tick**, as in our picture,
+# the spread is several ticks, queues are short and some prices lie empty. Many exchanges also
+# accept **hidden orders**: limit orders that can trade, but that nobody can see.
 #
 # ## Three events
 #
-# A new limit order adds shares at a price, and a **cancellation** takes them away again. Neither
-# is a trade. Those who post limit orders are **liquidity providers**: they name their price, and
-# pay for that by waiting. A provider who does so on both sides all day, to earn the spread, is a
-# **market maker**.
+# A new limit order adds shares at a price, and a **cancellation** takes them away again. Neither is
+# a trade. Those who post limit orders are **liquidity providers**: they name their price, and pay
+# for that by waiting. A provider who does so on both sides all day, buying at the bid and selling
+# at the higher ask, is a **market maker**.
 #
 # A **liquidity taker** will not wait, and sends a **market order**: "buy 100 shares now". A buy
 # takes shares from the best ask, and a sell from the best bid. If the best holds too few, the
@@ -276,7 +277,7 @@ far.yaxis.set_major_formatter("{x:g}")
 show(
     fig,
     caption="""Statistics recorded from real trades: Apple in 2012, and AIG, Bank of America (BAC)
-    and IBM in 2013. The 2013 signs are inferred from prices. Bars show the sampling error. Points
+    and IBM in 2013. In 2013 we count a trade at the ask as a buy. Bars show the sampling error. Points
     in the second panel average a range of lags. Coin tosses, as many as IBM's trades, would seldom
     rise above the shaded area.""",
     alt="Apple's signs are strongly correlated and its price changes are not. The signs of three "
@@ -372,10 +373,10 @@ ratio to {coin:.2f}. Keeping the persistent signs and responding to the surprise
 """)
 
 # %% [markdown]
-# Real prices look much more like the flat curves. A trend as plain as the rising one would be
-# traded on until it was gone, and a market with no such easy profit is called **efficient**. But
-# real signs are not shuffled. So the wrong step in our opening argument is the first: **impact is
-# not fixed**.
+# Real prices look much more like the flat curves. If a rise could be foreseen, traders would buy
+# ahead of it, and their buying would bring the rise forward until nothing was left to foresee. A
+# market with no such easy profit is called **efficient**. But real signs are not shuffled. So the
+# paper blames the first step of our opening argument: **impact is not fixed**.
 #
 # Equation 3 shows what impact must do instead. Say that a buy has a chance of $0.8$, so that
 # $\hat\epsilon_n = 0.8 - 0.2 = 0.6$. Then a buy raises the price by only $0.4$, while the less

@@ -199,7 +199,8 @@ def _draw_panel(ax: Axes, study: Study, panel: Panel) -> None:
     if key.startswith("clock") and not len(study.curves.get("clock", ())):
         reason = "some orders lack a time" if "clock" in study.curves else "an older study"
     if lacking:
-        reason = "the source has no\n" + ", ".join(c for c in COLUMNS if c in lacking)
+        columns = ", ".join(c for c in COLUMNS if c in lacking)
+        reason = "the source has no\n" + ("second-best prices" if lacking == SECOND else columns)
     if not drawn:
         ax.text(0.5, 0.5, f"Not drawn: {reason}", ha="center", va="center", transform=ax.transAxes)
         ax.set(xticks=[], yticks=[])

@@ -16,8 +16,8 @@ from lobcore.plots.tables import label
 
 CAPTION = (
     "Does an expected order move the price less? Each mark is the slope of impact on correctness, "
-    "scaled so that no effect is 0 and the paper's model is −1. In the first panel each order has "
-    "one vote, as in the paper, and trades of one side within one step of a clock are one order. "
+    "scaled so that no effect is 0 and the paper's model is −1. In the first panel each order "
+    "counts once, as in the paper, and trades of one side within one step of a clock are one order. "
     "In the second, each order counts in proportion to the wait before it, which needs no clock. "
     "Bars are two standard errors."
 )
@@ -42,16 +42,16 @@ def forest(studies: Mapping[str, Study]) -> Figure:
     left.set_ylim(len(studies) - 0.5, -0.9)
     names = [_wrapped(label(*item)) for item in studies.items()]
     left.set_yticks(range(len(names)), names, parse_math=False)
-    for ax, title in ((left, "One vote for each order"), (right, "From a random instant")):
+    for ax, title in ((left, "Each order counts once"), (right, "From a random instant")):
         ax.set_title(title)
         ax.grid(False)
         ax.tick_params(axis="y", length=0)
         for row in range(len(studies)):
             ax.axhline(row - 0.5, color=GRID, linewidth=1, zorder=0)
-        for level, name, dashes in ((-1, "the model", "--"), (0, "no effect", "-")):
+        for level, name, dashes in ((-1, "full strength", "--"), (0, "no effect", "-")):
             ax.vlines(level, -0.5, len(studies), COLOURS[7], dashes, linewidth=1, zorder=1)
             ax.text(level, -0.55, name, ha="center", va="bottom", fontsize=9)
-    figure.supxlabel("Slope of impact, in units of the model's", fontsize=10)
+    figure.supxlabel("Slope of impact, rescaled", fontsize=10)
     handles, clocks = left.get_legend_handles_labels()
     if legend := dict(zip(clocks, handles, strict=True)):
         figure.legend(legend.values(), legend, loc="outside upper left", ncols=len(legend))

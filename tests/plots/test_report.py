@@ -73,7 +73,7 @@ def test_a_panel_says_what_its_source_lacks_and_the_others_are_drawn():
     studies = {"full": study(market(1000)), "thin": study(thin)}
     gaps = exhibit(studies, "gaps")["item"]
     assert [len(ax.containers) for ax in gaps.axes] == [2, 0]
-    assert "Not drawn: the source has no bid2, ask2" in texts(gaps)
+    assert "Not drawn: the source has no second-best prices" in texts(gaps)
     assert [ax.get_title("left") for ax in gaps.axes] == ["full", "thin (simulated)"]
     impact = exhibit(studies, "impact")["item"]
     assert [len(ax.containers) for ax in impact.axes] == [3, 2]

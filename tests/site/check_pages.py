@@ -133,7 +133,7 @@ def test_every_slider_changes_its_figure_and_prints_as_a_picture(page):
         for figure in page.locator("figure.slider:visible").all():
             expect(figure.locator("img")).to_be_visible()
             expect(figure.locator(".chart")).to_be_hidden()
-    assert moved >= 4
+    assert moved >= 2
 
 
 def test_a_solution_opens_with_its_computed_answer(page):

@@ -100,7 +100,8 @@ def _split(cell: NotebookNode, anchored: set[str]) -> Iterator[NotebookNode]:
             for name in paper_items(caption.metadata["lobcore"]["paper"]):
                 if name not in anchored:
                     anchored.add(name)
-                    yield _raw(f'<span class="paper" id="{nodes.make_id(name)}"></span>')
+                    found = f"<span hidden>Our version of the paper's {name}.</span>"  # for search
+                    yield _raw(f'<span class="paper" id="{nodes.make_id(name)}">{found}</span>')
         yield from _output_cells(output, listed=not solution)
 
 

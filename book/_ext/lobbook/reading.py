@@ -68,8 +68,11 @@ def minutes(chapter: Chapter) -> int:
 
 def byline(chapter: Chapter) -> str:
     """Return the line under a chapter's title."""
-    path = " · ★ [On the short path](../book/welcome.md#the-short-path)"
-    return f"About {minutes(chapter)} minutes" + path * (chapter.page in SHORT_PATH)
+    line = f"About {minutes(chapter)} minutes"
+    if chapter.page in SHORT_PATH:
+        step = list(SHORT_PATH).index(chapter.page) + 1
+        line += f" · ★ Step {step} of [the short path](../book/welcome.md#the-short-path)"
+    return line
 
 
 def short_path(root: Path, chapters: list[Chapter]) -> str:

@@ -12,7 +12,7 @@ from lobcore.notebook.display import GROUPS, control_outcome
 Row = Mapping[str, Any]  # the fields of a Verdict, and its group
 LABELS = {
     "check": "Check",
-    "control": "Control, false by design",
+    "control": "Control, with a false claim",
     "ours": "Ours",
     "week": "In 2013",
 }
@@ -43,9 +43,10 @@ def _outcome(row: Row) -> str:
 
 
 def badge(row: Row) -> str:
-    """Return the outcome, and for an inconclusive claim the reason."""
-    reason = f": {row['reason']}" if row["reason"] and row["group"] != "control" else ""
-    return f'<span class="badge">{_outcome(row)}{reason}</span>'
+    """Return the outcome, with the reason for a control or an inconclusive claim."""
+    outcome = _outcome(row)
+    why = {"passed": "not confirmed", "failed": "confirmed"}.get(outcome, row["reason"])
+    return f'<span class="badge">{outcome}{f": {why}" if why else ""}</span>'
 
 
 def robustness(readings: Sequence[Row]) -> str:
