@@ -311,9 +311,8 @@ judge(on_line("adaptive-impact", claim, flow.signs * r, A))
 # %% [markdown]
 # ### A small leak that the derivation ignores
 #
-# A queue that a run of buys has worn thin can lose its last order to a cancellation, or its last
-# share to the smallest of orders. Both move the price the way the run was going, so the return is
-# not perfectly unpredictable.
+# A queue that a run of buys has worn thin can lose its last order to a cancellation. That moves the
+# price the way the run was going, so the return is not perfectly unpredictable.
 
 # %%
 between, _ = fit_line(lc.returns(market)["revision"], flow.predictor)

@@ -221,7 +221,8 @@ judge(evidence.verdicts["shuffled-signs"], control=True)
 show(**lc.exhibit(evidence.studies, "asymmetry"))
 
 # %% [markdown] tags=["samples"]
-# Apple has the X. The other three markets at most droop at the expected end, inside wide bars.
+# Apple has a lopsided X. The other three markets at most droop at the expected end, inside wide
+# bars.
 
 # %% [markdown]
 # ### The most expected trades
@@ -256,8 +257,9 @@ show(**lc.exhibit(evidence.studies, "artefacts"))
 # Apple's slope survives every remedy. Google's is marginal to begin with, and does not survive them
 # all. Counting each burst once makes the slope steeper in all four markets.
 #
-# The slope is also steep among trades that repeat the last sign. But the first repeats of a run
-# move the price nearly as much as a reversal does, or more, which flattens the overall slope.
+# A further row keeps only the trades that repeat the last sign, and its slopes are steep. So impact
+# does fall along a run. The overall slope is gentle because reversals, which are the surprises,
+# have hardly more impact than the first repeats do.
 
 # %% [markdown]
 # ### A simulated slope with nobody adapting
@@ -265,7 +267,7 @@ show(**lc.exhibit(evidence.studies, "artefacts"))
 # In a simulation we know who does what. These three books have equally persistent signs, and only
 # the first has takers who look at the predictor. The third is thin: few shares wait in it.
 
-# %%
+# %% tags=["hide-input"]
 books = {
     "Takers adapt": {},
     "No adaptation, full book": {"adaptation": 0.0},

@@ -569,7 +569,7 @@ lines = [
 ]
 say("""
 The early days suggested the predictions, so those days are no test. For comparison, here are the
-same five results on the orders that we explored.
+same five results, in the same order, on the orders that we explored.
 """)
 say("\n".join(lines))
 say(f"*Data: {DATA}.*")
@@ -634,8 +634,8 @@ show(
 #
 # We check Equation 1 on simulated markets, where we know the truth. In one market ten traders split
 # their orders. In another they herd, following a [DAR model](dar.py) fitted to the first market. We
-# also pool the ten traders into three brokers. In all four cases, the one-broker part at lag 10
-# matches its theory.
+# also pool the ten traders into three brokers. With and without that pooling, in both markets, the
+# one-broker part at lag 10 matches its theory.
 
 # %% tags=["hide-input"]
 splitting, owners = lc.funds_flow(ORDERS, TRADERS, seed=2, return_owners=True)
@@ -800,10 +800,11 @@ is {model_beta}.
 
 # %% [markdown]
 # The estimate is too high in the simulation, because several short metaorders in a row may happen
-# to share a side. In a real broker, one client's order can also break another's run. So we claim
-# only that real runs have a heavy tail, somewhat heavier than the model's.
-# {cite:t}`sato2023inferring` measured $\beta$ from traders' own accounts in Tokyo, and found that
-# the memory decays as the model of splitting says it should.
+# to share a side. That adds many runs of middling length but few giant ones, so the tail looks
+# steeper. In a real broker, one client's order can also break another's run. So we claim only that
+# real runs have a heavy tail, somewhat heavier than the model's. {cite:t}`sato2023inferring`
+# measured $\beta$ from traders' own accounts in Tokyo, and found that the memory decays as the
+# model of splitting says it should.
 #
 # ### What a name is worth to a forecast
 #

@@ -165,9 +165,9 @@ show(story, caption=f"The empirical argument. Data: {plain(links[0].data)}.")
 #
 # ### What the model needs, and what it leaves out
 #
-# - **The book must be dense and quick to refill.** The paper designs its model for large ticks.
-#   In a [slow book](phase_diagram.py) the adaptive price is not diffusive, and in a
-#   [sparse one](volatility.py) our formula for its volatility fails.
+# - **The book must be dense and quick to refill.** The paper designs its model for large ticks. If
+#   limit orders [arrive and leave slowly](phase_diagram.py), the adaptive price is not diffusive.
+#   If [many prices lie empty](volatility.py), our formula for its volatility fails.
 # - **The random walk is a good approximation, but not exact.** A cancellation can empty a queue
 #   that a run of orders has worn thin. The takers' rule does not allow for this, and a
 #   [small drift](metaorder_impact.py) remains.
@@ -178,7 +178,7 @@ show(story, caption=f"The empirical argument. Data: {plain(links[0].data)}.")
 # The paper also objects to an older model, [Tóth's](toth.py), whose takers are always equally
 # timid. That objection stands. When Tóth's model is tuned to give a random walk, either its queues
 # are longer on the wrong side or its price hardly moves. The finer claims about it depend on the
-# size of a limit order, which the paper gives in two ways.
+# size of a limit order, which the paper gives once as one share and once as 100.
 #
 # ## Exercises
 

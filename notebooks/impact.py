@@ -223,7 +223,8 @@ show(**lc.exhibit(evidence.studies, "penetration"))
 
 # %% [markdown] tags=["samples"]
 # Our stocks behave like the paper's Nasdaq stocks: penetration is flat or rising at first, and
-# drops at the far right. The overall slope is small, and we have enough trades to be sure of that.
+# mostly drops towards the far right. The overall slope is small, and we have enough trades to be
+# sure of that.
 
 # %%
 judge(evidence.verdicts["penetration-falls"])
@@ -261,7 +262,8 @@ show(**lc.exhibit(evidence.studies, "sizes"))
 
 # %% [markdown] tags=["samples"]
 # No market shows clearly that the queue thins, or that it refills. In Apple the queue grows
-# instead, within very wide bars.
+# instead, within very wide bars. This test is harder to pass than [the comparison of the two
+# sides](volumes_and_gaps.py), which also gains when the other side's queue grows.
 
 # %%
 judge(evidence.verdicts["opposite-thins"])
@@ -289,8 +291,9 @@ judge(evidence.verdicts["revision-fades"])
 
 # %% [markdown] tags=["samples"]
 # Such orders are under 1% in the E-mini, but not in Amazon and Google, whose queues are short. They
-# are still few enough for the equation to hold. Counting trades against hidden orders spoils
-# it, because an order can then exceed the visible queue and move nothing.
+# are still few enough for the equation to hold. The E-mini misses it for another reason: there the
+# unfilled rest of an order becomes a quote, and moves the mid further. Counting trades against
+# hidden orders spoils it, because an order can then exceed the visible queue and move nothing.
 
 # %%
 judge(evidence.verdicts["deep-orders-rare"])

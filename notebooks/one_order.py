@@ -218,7 +218,9 @@ for words, target, place in [
     ax.annotate(
         words, target, place, ha="center", arrowprops={"arrowstyle": "->"}
     )
-ax.text(4.4, -0.15, "long wait:\nlarge weight", color=BUY, ha="center", va="top")
+ax.text(
+    4.4, -0.15, "long wait:\nlarge weight", color=BUY, ha="center", va="top"
+)
 ax.text(
     7.6, -0.15, "short waits:\ntiny weights", color=BUY, ha="center", va="top"
 )
@@ -244,7 +246,7 @@ show(
 #   each buy and orange at each sell. We forecast the next sign from the lamp's colour now, and from
 #   how long it was blue in the last few minutes.
 # - **The impact** of an order includes that of all orders in the next 10 ms, which are the rest of
-#   its burst. We check below that this choice matters little.
+#   its burst. A longer time would change little.
 #
 # A market **confirms** the effect if its 95% interval lies below zero. But an effect too weak to
 # matter is no success. So a market **refutes** the effect if its whole interval lies to the right
@@ -377,8 +379,8 @@ for venue, found in week.venues.items():
     by_venue[f"As many as {venue}, at random"] = drawn[venue].map(written)
 show(
     pd.DataFrame(by_venue).T,
-    caption=f"""{week.title}: the slope of impact over the mean impact, with one vote for each
-    order, ± one standard error. A random row is the mean of ten draws.""",
+    caption=f"""{week.title}: the slope of impact over the mean impact, ± one standard error. Unlike
+    the figures above, it is not rescaled. A random row is the mean of ten draws.""",
 )
 
 # %% [markdown]
@@ -404,10 +406,15 @@ judge(control, control=True)
 # The exchange matters from a random instant too. On NYSE alone, Bank of America confirms the effect
 # and IBM does not.
 #
-# ### The 10 ms, and hidden executions
+# ### The frozen settings, and what happens with others
 #
-# We followed each order's impact for a time $\tau = 10$ ms. Here we try other times, with and
-# without the executions against hidden orders. A level curve means that $\tau$ does not matter.
+# The forecast is a regression of the next sign on the last one, and on the mean colour of our lamp
+# 0 to 1 second before that, 1 to 2, 2 to 4, and so on up to 256. An order's impact runs until just
+# before the first order that comes more than $\tau = 10$ ms after it. We keep only an exchange's
+# regular hours, and leave out executions against hidden orders.
+#
+# The figure tries other times $\tau$, with and without those hidden executions. A level curve means
+# that $\tau$ does not matter.
 
 # %% tags=["hide-input"]
 hidden_instants = evidence.measure("hidden_instants", by_tau, hidden=True)
@@ -540,9 +547,10 @@ check = Verdict(
 judge(check, check=True)
 
 # %% [markdown]
-# But the last three rows fool the slope from a random instant. Choosy followers add to the impact
-# of surprising orders. Their false slope vanishes at $\tau = 0$, and so do the slopes of two of the
-# four real markets that confirm the effect. Slow pieces and calm spells fool every column.
+# But the last three rows fool the slope from a random instant. An order that reverses the last move
+# is usually a surprise, so choosy followers add to the impact of surprises. Their false slope
+# vanishes at $\tau = 0$, and so do the slopes of two of the four real markets that confirm the
+# effect. Slow pieces and calm spells fool every column.
 #
 # ### Are the error bars honest?
 #

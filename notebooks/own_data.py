@@ -104,7 +104,8 @@ def same_orders(table):
 # %% [markdown]
 # **Executions with their own times.** Bitstamp's stream writes the side as 0 for a buy and 1 for a
 # sell. The executions of one order may differ in time, so `merge=True` joins them by the number of
-# the taker's order. Unmerged executions would look like memory in the signs.
+# the taker's order. Unmerged executions would look like memory in the signs. lobcore never merges
+# the rows of a plain table unasked, since a coarse clock would glue separate orders together.
 
 # %%
 stream = pd.DataFrame(
@@ -362,9 +363,10 @@ lost = 1 - ours.value["Orders"] / true.value["Orders"]
 worst = ((ours.value - true.value) / true.error).abs().max()
 say(f"""
 Of {ours.value["Orders"]:,.0f} inferred orders, {ours.value["Not a true order of that side"]:,.0f}
-are false, but the rule finds {lost:.1%} fewer orders than there were. An order that takes a quote in
-the millisecond in which that quote appeared seems to trade inside the spread, and is left out as
-hidden. No measurement differs from the middle column by more than {worst:.1f} standard errors.
+are false, but the rule finds {lost:.1%} fewer orders than there were. An order that takes a quote
+in the millisecond in which that quote appeared seems to trade inside the spread, and is left out as
+hidden. No inferred measurement differs from the middle column by more than {worst:.1f} standard
+errors.
 """)
 
 # %% [markdown]

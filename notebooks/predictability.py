@@ -100,7 +100,7 @@ say(f"""
 In {name}, the group with the lowest forecasts was given a chance of {low["x"]:.0f}%, and
 {low["mean"]:.0f}% of its trades were buys. The highest group was given {high["x"]:.0f}%, and
 {high["mean"]:.0f}% were buys. The model looks back {model.order} trades, but the latest sign alone
-has a weight of {model.weights[0]:.2f}, out of {model.chi:.2f} in all.
+has a weight of {model.weights[0]:.2f}, and all the weights together add up to {model.chi:.2f}.
 """)
 
 # %% [markdown] tags=["samples"]
@@ -185,9 +185,10 @@ judge(week.verdicts["signs-predictable"])
 # so many weights, because each one picks up some noise. With $N$ trades, the noise lowers the MSE
 # on the fitted trades by a share of about $p/N$, and raises it on new trades by as much.
 #
-# Compare the two MSE columns below as $p$ grows. The column "Bound" is
-# $1 + \mathbb{E}[\hat\epsilon_n^2]$, the score of an equally bold forecast that is unrelated to the
-# signs. Even a fit to coin tosses beats that score, so only the held-out column proves anything.
+# Compare the two MSE columns below as $p$ grows. The paper also prints what it calls the bound.
+# That is $1 + \mathbb{E}[\hat\epsilon_n^2]$, the score of an equally bold forecast that is
+# unrelated to the signs. Even a fit to coin tosses beats that score, so only the held-out column
+# proves anything.
 
 # %% tags=["hide-input"]
 show(**lc.exhibit(evidence.studies, "forecasts"))
@@ -199,8 +200,8 @@ show(**lc.exhibit(evidence.studies, "forecasts"))
 # %% [markdown]
 # So we pick the order that does best on new trades, but at least 20 where the sample allows, so
 # that the predictor takes many different values. None of this is a fault of the paper, whose $p/N$
-# is about a thousandth. To test its claim fairly, we correct for the noise before we compare two
-# orders.
+# is about a thousandth. To test its claim fairly, we add back that share $p/N$ to each fitted MSE
+# before we compare two orders.
 
 # %%
 judge(evidence.verdicts["order-immaterial"])

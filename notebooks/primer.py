@@ -50,7 +50,7 @@ def opening_book():
 
 # %% [markdown]
 # Here is that book as a picture. Each bar is the **queue** of orders that wait at one price, and
-# its height is their volume, the number of shares.
+# its height is their volume or *depth*, the number of shares.
 
 # %% tags=["hide-input"]
 fig, ax = plt.subplots(figsize=(6.4, 3.4))
@@ -276,10 +276,10 @@ for ax in (near, far):
 far.yaxis.set_major_formatter("{x:g}")
 show(
     fig,
-    caption="""Statistics recorded from real trades: Apple in 2012, and AIG, Bank of America (BAC)
-    and IBM in 2013. In 2013 we count a trade at the ask as a buy. Bars show the sampling error. Points
-    in the second panel average a range of lags. Coin tosses, as many as IBM's trades, would seldom
-    rise above the shaded area.""",
+    caption="""Statistics recorded from real trades: Apple in 2012, and AIG, Bank of America
+    (BAC) and IBM in 2013. In 2013 we count a trade at the ask as a buy. Bars show the sampling
+    error. Points in the second panel average a range of lags. Coin tosses, as many as IBM's
+    trades, would seldom rise above the shaded area.""",
     alt="Apple's signs are strongly correlated and its price changes are not. The signs of three "
     "other stocks stay well above the level of coin tosses at every lag.",
 )
@@ -306,10 +306,10 @@ show(
 #
 # $$ \sigma(\ell) = \sqrt{\frac{\mathbb{E}\left[(p_{n+\ell} - p_n)^2\right]}{\ell}} . \tag{2} $$
 #
-# The graph of $\sigma$ against $\ell$ is the **signature plot**, and it is the main instrument of
-# this book. If price changes are uncorrelated, their variances add and the plot is flat: the price
-# is **diffusive**. A rising plot means that moves tend to continue (**superdiffusion**), and a
-# falling one that they tend to reverse (**subdiffusion**).
+# We call $\sigma$ the **volatility**. Its graph against $\ell$ is the **signature plot**, and it is
+# the main instrument of this book. If price changes are uncorrelated, their variances add and the
+# plot is flat: the price is **diffusive**. A rising plot means that moves tend to continue
+# (**superdiffusion**), and a falling one that they tend to reverse (**subdiffusion**).
 
 
 # %%
@@ -332,24 +332,24 @@ lags = np.unique(np.geomspace(1, 1000, 16).round().astype(int))
 #
 # $$ p_{n+1} - p_n = \epsilon_n - \hat\epsilon_n . \tag{3} $$
 #
-# To test both rules we simulate a million signs from metaorders and noise traders. The simulation
-# supplies the predictor too. We also shuffle a copy of the signs, which destroys their memory. Look
-# for the curves that are flat.
+# To test both rules we simulate a million signs from metaorders and noise traders, with nine trades
+# in ten from metaorders. The simulation supplies the predictor too. We also shuffle a copy of the
+# signs, which destroys their memory. Look for the curves that are flat.
 
 # %%
 flow = lc.lmf_flow(1_000_000, participation=0.9, seed=1)
 signs = flow.signs.astype(float)
 shuffled = np.random.default_rng(1).permutation(signs)
 rules = {
-    "persistent signs, fixed impact": (signs, "C3"),
-    "shuffled signs, fixed impact": (shuffled, "0.5"),
-    "persistent signs, surprise only": (signs - flow.predictor, "C2"),
+    "persistent signs, fixed impact": signs,
+    "shuffled signs, fixed impact": shuffled,
+    "persistent signs, surprise only": signs - flow.predictor,
 }
-sigma = {name: signature(changes, lags) for name, (changes, _) in rules.items()}
+sigma = {name: signature(changes, lags) for name, changes in rules.items()}
 
 # %%
 fig, ax = plt.subplots()
-for name, (_, colour) in rules.items():
+for name, colour in zip(rules, ["C3", "0.5", "C2"], strict=True):
     ax.semilogx(lags, sigma[name], "o-", color=colour, label=name)
 ax.set(
     xlabel=r"Lag $\ell$ (trades)",

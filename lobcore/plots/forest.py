@@ -16,10 +16,10 @@ from lobcore.plots.tables import label
 
 CAPTION = (
     "Does an expected order move the price less? Each mark is the slope of impact on correctness, "
-    "scaled so that no effect is 0 and the paper's model is −1. In the first panel each order "
-    "counts once, as in the paper, and trades of one side within one step of a clock are one order. "
-    "In the second, each order counts in proportion to the wait before it, which needs no clock. "
-    "Bars are two standard errors."
+    "rescaled so that no effect is 0 and the full strength of the paper's model is −1. In the "
+    "first panel each order counts once, as in the paper, and trades of one side within one step "
+    "of a clock are one order. In the second, each order counts in proportion to the wait before "
+    "it, which needs no clock. Bars are two standard errors."
 )
 CLOCK_STYLES = ((INK, "o"), (COLOURS[3], "s"), (COLOURS[4], "^"), (COLOURS[5], "D"))
 WIDEST = 3  # the scale stops here, so that one wild estimate cannot squeeze the others

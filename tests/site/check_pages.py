@@ -221,6 +221,10 @@ def test_the_old_address_of_the_recorded_results_leads_to_their_provenance(page)
     expect(page.locator("#recorded-results")).to_contain_text("make record")
 
 
+def test_a_renamed_heading_keeps_its_old_anchor():
+    assert count("notebooks/data", "#the-week-of-2013 > #a-second-panel") == 1
+
+
 def test_the_notebooks_carry_their_chapters_numbers_and_keep_their_addresses():
     names = zipfile.ZipFile(SITE / "downloads/student.zip").namelist()
     assert names == sorted(names) and len(names) == len(CHAPTERS)

@@ -111,6 +111,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", book.execute)
     app.connect("source-read", book.fill)
     app.connect("doctree-read", theme.keep_equations_whole)
+    app.connect("doctree-read", theme.keep_old_anchors)
     app.connect("doctree-read", book.index)
     app.connect("doctree-resolved", terms.link_first_uses)
     app.connect("doctree-resolved", layout.fold_details)

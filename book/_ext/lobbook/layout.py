@@ -159,7 +159,8 @@ def _output_cells(output: NotebookNode, listed: bool) -> Iterator[NotebookNode]:
         case "verdict":
             yield _raw(verdict.line(about, anchored=listed))
         case "table":
-            yield _raw(f'<figure class="shown"><div class="wide">{output.data["text/html"]}</div>')
+            table = output.data["text/html"]  # with a tabindex, a keyboard can scroll it
+            yield _raw(f'<figure class="shown"><div class="wide" tabindex="0">{table}</div>')
         case "figure":
             yield _raw(f'<figure class="shown{" stacked" if about["stacked"] else ""}">')
             yield _picture(output.data["image/png"], about["alt"], "wide")

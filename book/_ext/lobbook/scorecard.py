@@ -15,7 +15,7 @@ MAIN = {
     "asymmetric-liquidity": "An expected trade moves the price less",
     "volume-thins": "Yet the side about to be hit is the thinner one",
     "penetration-falls": "Expected orders empty the best quote less often",
-    "toth-volumes": "A model tuned to diffuse gets the queues wrong, or hardly moves",
+    "toth-volumes": "Takers who are always timid get the queues wrong, or freeze the price",
     "adaptive-diffusive": "Adaptive takers give a random walk, with nothing tuned",
 }
 # What the paper claims of Nasdaq, where it is narrower than one of those.

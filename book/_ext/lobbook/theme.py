@@ -18,6 +18,7 @@ from lobbook.execution import Chapter
 NOTEBOOKS = "built-notebooks"  # the branch that the Pages workflow pushes for Colab
 LIVE = ("model.js", "drawing.js", "controls.js")
 MOVED = {"notebooks/recorded": "data.html#recorded-results"}  # released addresses, and their heirs
+RENAMED = [("notebooks/data", "a-second-panel", "the-week-of-2013")]  # likewise for headings
 
 
 def repository(config: Config) -> tuple[str, str] | None:
@@ -129,6 +130,15 @@ def keep_equations_whole(app: Sphinx, tree: nodes.document) -> None:
         if not block.get("nowrap") and not block.get("label"):
             block["nowrap"] = True
             block[:] = [nodes.Text(rf"\[{block.astext()}\]")]
+
+
+def keep_old_anchors(app: Sphinx, tree: nodes.document) -> None:
+    """Keep a renamed heading's old anchor, for bookmarks and for chapters that readers kept."""
+    slugs = app.env.metadata[app.env.docname].get("myst_slugs", {})
+    for page, old, new in RENAMED:
+        if page == app.env.docname and new in slugs:
+            slugs[old] = slugs[new]
+            tree.ids[slugs[new][1]]["ids"].append(old)
 
 
 def write_redirects(app: Sphinx) -> None:
