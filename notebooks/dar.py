@@ -26,7 +26,8 @@ from lobcore.notebook import Verdict, judge, say, show
 # %% [markdown]
 # ## Copy, or toss a coin
 #
-# Each new sign $X_n$ comes about in one of two ways. With probability $\chi$ it is a copy of an
+# We follow the paper's appendix, where the sign is $X_n$, not $\epsilon_n$, and $A$ is a lag, not
+# the ask. Each new sign comes about in one of two ways. With probability $\chi$ it is a copy of an
 # earlier sign, the one $i$ trades back with probability $\phi_i$. Otherwise it is a fresh draw
 # $Z_n$, with mean $\mu_Z$. In symbols,
 #
@@ -66,8 +67,9 @@ signs = copy_or_toss(truth.chi, truth.phi, 1_000_000, np.random.default_rng(1))
 # $$ \hat X_n \equiv E[X_n \mid \Omega_{n-1}]
 #    = \chi \sum_{i=1}^p \phi_i X_{n-i} + (1 - \chi)\mu_Z. \tag{2} $$
 #
-# This is the **predictor**. It is linear in the past signs, with **weights** $\chi\phi_i$.
-# Averaging once more shows that the mean sign is $\mu_Z$.
+# This is the **predictor**. It is linear in the past signs, with **weights** $\chi\phi_i$. Averaged
+# over all pasts, Equation 2 says that the mean sign $\mu$ obeys $\mu = \chi\mu + (1 - \chi)\mu_Z$,
+# so $\mu = \mu_Z$.
 #
 # The surprise $X_n - \hat X_n$ is uncorrelated with anything in the past. So $X_n$ and $\hat X_n$
 # have the same covariance with $X_{n-k}$. Divide by the variance, and the autocorrelations obey
@@ -80,12 +82,14 @@ signs = copy_or_toss(truth.chi, truth.phi, 1_000_000, np.random.default_rng(1))
 
 # %%
 rho = autocorrelation(signs, 20)
-solved = np.linalg.solve(toeplitz(rho[:-1]), rho[1:])
-say(f"The weights add up to {solved.sum():.3f}, for a true χ of {truth.chi}.")
+solved = np.linalg.solve(toeplitz(rho[:-1]), rho[1:])  # Equation 3
+
+# %%
+say(f"These weights add up to {solved.sum():.3f}, for a true χ of {truth.chi}.")
 
 # %% [markdown]
-# Does this give back the weights that went in? The library's `fit_dar` solves the same equations,
-# and we try it on ten simulated series. Look for dots on the line of true weights.
+# Is each single weight right too? The library's `fit_dar` solves the same equations, and we try it
+# on ten simulated series. Look for dots on the line of true weights.
 
 # %% tags=["hide-input"]
 replicates = [truth.simulate(1_000_000, seed=seed) for seed in range(10)]
@@ -173,16 +177,17 @@ judge(
 #
 # On one day of trades the small weights drown in noise, and some come out negative. That does
 # little harm to a forecast. But nobody can copy with a negative probability, so such a model cannot
-# be simulated. The paper's repair is to average the $\phi_i$ over ten lags, and set what is still
-# negative to zero. We then rescale them to add up to one.
+# be simulated. The paper's repair is to replace each $\phi_i$ by the mean of the ten around it, and
+# set what is still negative to zero. We then rescale them to add up to one.
 
 # %%
 day = fit_dar(signs[:20_000], order=20)
 after = autocorrelation(day.smoothed().simulate(1_000_000, seed=11), 1)[1]
 say(f"""
-The repair spreads the tall first weight over longer lags, and the correlation of neighbouring signs
-falls from {rho[1]:.2f} to {after:.2f}. So we always forecast with the raw weights. `DAR.simulate`
-repairs only a model with a negative weight, and its signs should then not be trusted at short lags.
+We fit 20,000 of our simulated signs, repair the model, and simulate it. The tall first weight is
+spread over longer lags, so the correlation of neighbouring signs falls from {rho[1]:.2f} to
+{after:.2f}. We therefore always forecast with the raw weights. `DAR.simulate` repairs only a model
+with a negative weight, and its signs should then not be trusted at short lags.
 """)
 
 # %% [markdown]

@@ -28,10 +28,11 @@ evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
 # %% [markdown]
 # ## Four free samples
 #
-# Three samples come from LOBSTER, which rebuilds Nasdaq's order book. The fourth comes from
-# Databento, and is a quiet hour on Christmas evening 2023. The vendors let anyone download them but
-# not pass them on, so this book shows statistics and never a row.
-# [Your own files](own_data.py) can take their place.
+# Three samples come from LOBSTER, which rebuilds Nasdaq's order book. The fourth, from Databento,
+# is the E-mini: a contract, traded like a share, whose price follows an average of 500 large US
+# stocks. It covers a quiet hour on Christmas evening 2023, which the exchange dates 26 December.
+# The vendors let anyone download the files but not pass them on, so this book shows statistics and
+# never a row. [Your own files](own_data.py) can take their place.
 
 # %%
 say(evidence.note)
@@ -54,8 +55,8 @@ show(**lc.exhibit(evidence.studies, "memory"))
 
 # %% [markdown] tags=["samples"]
 # They are far apart. Consecutive signs are strongly correlated, and a little of that is left tens
-# of trades later. Returns have next to no memory, apart from a bounce in the E-mini from one trade
-# to the next.
+# of trades later. Returns have next to no memory, except that a move tends to be partly undone at
+# the next trade: slightly in Apple and Google, and more in the E-mini.
 
 # %% [markdown]
 # ## The week of 2013
@@ -66,8 +67,12 @@ show(**lc.exhibit(evidence.studies, "memory"))
 say(week.note)
 
 # %% [markdown]
-# The files come with QuantConnect's LEAN, and we keep the ordinary trades on exchanges in regular
-# hours. They are weaker evidence than the samples. Besides lacking signs, they give times only to a
+# The files come with LEAN, QuantConnect's trading software. We keep exchange trades from 9:30 to
+# 16:00, unless they are flagged as special. A US stock trades on many exchanges at once, and here
+# the bid and ask are the best on any of them. We call a trade at the ask a buy, and one at the bid
+# a sell.
+#
+# These files are weaker evidence than the samples. Besides lacking signs, they give times only to a
 # millisecond, and queue sizes for only one exchange. So we use them only for claims about signs and
 # returns, and give them verdicts of their own. The paper studies one exchange at a time, so such a
 # verdict must also hold for the New York Stock Exchange alone, and for Nasdaq alone.
@@ -106,10 +111,10 @@ week_memory = week.measure("week_memory", by_band)
 
 # %% tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(7.2, 3.4))
-for (market, curve), marker in zip(
-    week_memory.groupby("market"), "os^", strict=True
+for (market, curve), marker, color in zip(
+    week_memory.groupby("market"), "os^", ["C6", "C3", "C2"], strict=True
 ):
-    draw_curve(ax, curve, market, marker=marker)
+    draw_curve(ax, curve, market, marker=marker, color=color)
 lags = np.array([10, 1000])
 for gamma, style in ((0.5, "--"), (1, ":")):
     line = 0.15 * (lags / 10) ** -gamma
@@ -121,7 +126,7 @@ show(
     figure,
     caption="""The memory of signs in AIG, Bank of America (BAC) and IBM, in bands of lags out to
     1,000 trades, beside two power laws. Bars are two standard errors.""",
-    alt="On logarithmic axes the three curves drop at first, and then decline slowly.",
+    alt="On logarithmic axes the three curves decline slowly.",
 )
 
 # %% tags=["hide-input"]
@@ -148,8 +153,9 @@ judge(week.verdicts["sign-memory"])
 judge(week.verdicts["long-memory"])
 
 # %% [markdown]
-# Some of Bank of America's strong memory may be false. These files have no fractions of a cent, so
-# trades at the mid must have been rounded onto a quote, where we may infer the wrong sign.
+# Some of Bank of America's strong memory may be false. A hidden order can trade at the mid, half a
+# cent from each quote, but these files show only whole cents. If the rounding favours the ask, a
+# spell of such trades looks like a run of buys.
 
 # %% [markdown]
 # ## What we now know
@@ -165,8 +171,6 @@ judge(week.verdicts["long-memory"])
 # ### Our markets beside the paper's
 #
 # The tables give each market's tick in basis points (bp), or hundredths of a percent of the price.
-# That number does not settle whether the tick is large: in the paper's table, Microsoft and
-# AstraZeneca have almost the same one. We go by the spread, which a large tick holds near one tick.
 
 # %% tags=["hide-input"]
 show(**lc.exhibit(evidence.studies, "markets"))
@@ -187,23 +191,18 @@ show(
     caption="The paper's Table 1, as printed, with its classification of ticks.",
 )
 
-# %% [markdown] tags=["samples"]
-# Among the four samples, only the E-mini has a large tick. The paper has tens to hundreds of times
-# as many trades, and errors shrink only as the square root of that number.
-
 # %% [markdown]
 # Our tables leave out executions against hidden orders, which do not touch the visible book. On
 # Nasdaq they are many, and the paper does not say what it did with them. So we judge every claim on
 # the samples both without and with them. We also leave out any order with no known book before it.
 #
-# ### One day is too short to show long memory
+# ### Testing for long memory in the samples
 #
-# We put the same two claims about the memory of signs to the samples.
+# We test the same two claims about the memory of signs.
 
 # %% [markdown] tags=["samples"]
 # The correlation at lags 11 to 100 is positive in all four, but clear of the noise only in Apple
-# and Amazon. Further out, a day can say nothing. The next chapters need only the memory at short
-# lags, which is beyond doubt.
+# and Amazon. Further out, a day can say nothing.
 
 # %%
 judge(evidence.verdicts["sign-memory"])
@@ -242,24 +241,18 @@ judge(week.verdicts["real-diffusion"])
 #
 # Statistics of the data may be passed on, and they come with the book, in `book/recorded/`. A build
 # without market data draws its figures and tables from those, and marks them as *recorded*. With
-# the data at hand, `make record` writes them again, and a test checks that they match the code.
+# the data at hand, `make record` writes them again.
 
 # %% [markdown]
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 1 (derive).** Signs are independent fair coins, but the exchange reports each order as
-# $k$ executions. What is the lag-one autocorrelation of the unmerged signs? Check it for $k = 3$.
+# $k$ executions. What is the lag-one autocorrelation of the unmerged signs?
 
 # %% [markdown] tags=["solution"]
 # Of every $k$ neighbouring pairs, $k - 1$ lie inside one order and have product 1. The last joins
 # two orders and has mean 0. So the autocorrelation is $(k - 1)/k$, with no persistence at all.
-
-# %% tags=["solution"]
-unmerged = np.repeat(np.random.default_rng(0).choice([-1, 1], 100_000), 3)
-say(
-    f"With three executions to an order it is {np.mean(unmerged[1:] * unmerged[:-1]):.3f}."
-)
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 2 (explore).** How well can a week measure $\gamma$? Draw 75,000 signs whose exponent

@@ -23,15 +23,19 @@ from lobcore.notebook import judge, plain, say, show
 # ## How much drift is left?
 #
 # Recall that a trade's correctness is its sign times the forecast of that sign. Let $I(x)$ be the
-# mean impact at correctness $x$, and suppose that the forecast is $x > 0$. With probability
-# $(1 + x)/2$ the expected buy comes, and the price rises by $I(x)$. Otherwise a sell comes, and the
-# price falls by $I(-x)$. The expected move in the direction of the forecast is the **drift**
+# mean impact at correctness $x$, and suppose that the forecast $\hat\epsilon_n$ is positive. A buy
+# would then have correctness $x = \hat\epsilon_n$, and a sell $-x$. With probability $(1 + x)/2$
+# the buy comes, and the price rises by $I(x)$. Otherwise a sell comes, and the price falls by
+# $I(-x)$. The expected move in the direction of the forecast is the **drift**
 #
 # $$ D(x) = \frac{1 + x}{2}\, I(x) - \frac{1 - x}{2}\, I(-x) . \tag{1} $$
 #
 # A constant impact $\bar I$ leaves the whole drift, $x \bar I$. An impact on the **efficient line**
-# $I(x) = A(1 - x)$ leaves none. To place a market between these two, we divide the drift that it
-# has by the drift that it would have if every trade had the mean impact $\bar I$:
+# $I(x) = A(1 - x)$ leaves none.
+#
+# To place a market between these two, we average $x D(x)$, so that bold forecasts count for more.
+# That is the mean of the return $r_n$ times the forecast. We divide by what it would be if every
+# trade had the mean impact, $r_n = \bar I \epsilon_n$:
 #
 # $$
 # U = \frac{\mathbb{E}[r_n \hat\epsilon_n]}{\bar I\; \mathbb{E}[\epsilon_n \hat\epsilon_n]} .
@@ -39,9 +43,7 @@ from lobcore.notebook import judge, plain, say, show
 # $$
 #
 # This is the **uncompensated share**. It is 1 with no asymmetric liquidity, and 0 when that effect
-# has its full strength. [Earlier](asymmetric_liquidity.py) we asked whether impact falls with
-# correctness, which is the same as asking whether $U$ is below 1. Here we ask whether it is above
-# 0.
+# has its full strength.
 
 # %%
 evidence = lc.load_evidence()
@@ -85,25 +87,30 @@ show(**lc.exhibit(evidence.studies, "drift"))
 judge(evidence.verdicts["returns-predictable"])
 
 # %% [markdown] tags=["samples"]
-# Then the curves fall. In Apple most of the drift is gone after about five trades. So asymmetric
-# liquidity is real, but it is late: the market offsets what it has known for a few trades, and not
-# what it learned from the last one. This does not hold everywhere. In
+# How can that be, when returns have almost no memory? Past signs and past returns are different
+# clues. A buy foretells more buys, but less so if it moved the price. So a buy can foretell a rise
+# although a rise does not. [The chapter on propagators](propagator.py) measures this.
+#
+# As trades are hidden, the curves fall. In Apple most of the drift is gone after about five trades.
+# So asymmetric liquidity is real, but it is late: the market offsets what it has known for a few
+# trades, and not what it learned from the last one. This does not hold everywhere. In
 # [the week of 2013](data.py#the-week-of-2013), five days of three other US stocks, one stock keeps
 # its drift.
 
 # %% [markdown]
 # The bars widen with $s$, because a faint forecast leaves little to measure. The next verdict tests
 # whether $U$ is lower at $s = 11$ than at $s = 0$. We added it after seeing the curves. A market
-# whose forecast has no skill that far ahead casts no vote.
+# casts no vote if its forecast has no skill that far ahead, meaning that it does not clearly beat a
+# coin.
 
 # %%
 judge(evidence.verdicts["drift-fades"])
 
+# %% [markdown] tags=["samples"]
+# The drift is not free money. A market order buys at the ask, half the spread above the mid. In
+# Apple that costs several times what the drift earns (Exercise 2).
+
 # %% [markdown]
-# The drift is not free money. To collect it with a market order, you would first pay half the
-# spread (Exercise 2). How a price can still diffuse is a question for
-# [a later chapter](propagator.py).
-#
 # ## What we now know
 #
 # - In the book's samples, past signs predict the very next return almost as well as if impact were
@@ -117,7 +124,8 @@ judge(evidence.verdicts["drift-fades"])
 # ### Impact against an older forecast
 #
 # The paper draws penetration and impact against the correctness of older forecasts. As $s$ grows,
-# its curves straighten towards the efficient line, and finally go flat.
+# its curves straighten, and finally go flat. The efficient line is not drawn here: it would fall by
+# half from $x = 0$ to $x = 0.5$.
 
 # %%
 figure_9 = {  # the curves of one market, at s = 0 and s = 10
@@ -132,11 +140,10 @@ figure_9 = {  # the curves of one market, at s = 0 and s = 10
 show(**lc.exhibit(evidence.studies, "lagged"))
 
 # %% [markdown] tags=["samples"]
-# Apple shows the sequence well. At $s = 0$ its impact zigzags, and at $s = 3$ and $s = 10$ it is
-# one falling line. The smaller samples hint at the same through much noise. By $s = 50$ every
-# forecast is close to zero, and each curve has shrunk to a narrow column. The two verdicts ask
-# whether impact lies on the efficient line at $s = 11$, and whether it is flat at $s = 50$. To show
-# either would take far more trades.
+# At $s = 0$ Apple's impact zigzags, and at $s = 3$ and $s = 10$ it is one falling line. By $s = 50$
+# every forecast is close to zero, so each curve is squeezed into a column, where even noise looks
+# steep. The two verdicts ask whether impact lies on the efficient line at $s = 11$, and whether it
+# is flat at $s = 50$. To show either would take far more trades.
 
 # %%
 judge(evidence.verdicts["linear-impact"])
@@ -152,8 +159,8 @@ judge(evidence.verdicts["curves-flatten"])
 # of a fluke, so we widen the interval to allow for that (Bonferroni's correction).
 
 # %% [markdown] tags=["samples"]
-# The inequality is significant only in Amazon, and barely. The markets are less efficient than the
-# paper's own test can show.
+# The inequality is significant only in Amazon, and barely. Yet all four samples have a clear drift,
+# so the paper's test misses it in three.
 
 # %%
 judge(evidence.verdicts["inequality-seen"])
@@ -167,7 +174,9 @@ judge(evidence.verdicts["inequality-seen"])
 # may lengthen it in trades.
 #
 # Our first column follows the paper, and ignores the error bars. The others give the first $s$ at
-# which the inequality, or the drift, is not significant.
+# which the inequality, or the drift, is not significant. The drift is tested in each pair of bins
+# separately, with widened intervals. The figure of $U$ pools all trades, so its bars can reach zero
+# at a different $s$.
 
 # %%
 show(**lc.exhibit(evidence.studies, "efficiency"))

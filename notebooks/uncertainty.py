@@ -11,7 +11,8 @@
 #
 # The paper's error bars take trades to be independent, though its whole subject is that they are
 # not. Can we do better? Yes: errors taken from long blocks of trades are far more honest. They are
-# sound for asking whether impact falls, but still too short for slow quantities such as volumes.
+# sound for asking whether impact falls, but they still understate the uncertainty of slow
+# quantities such as volumes.
 
 # %%
 import matplotlib.pyplot as plt
@@ -41,9 +42,9 @@ run = lc.simulate(2_000_000, seed=1, participation=0.9)
 volume = run["ask_volume"].to_numpy()[:10_000]
 naive = volume.std(ddof=1) / np.sqrt(volume.size)
 blocked = volume.reshape(20, -1).mean(axis=1).std(ddof=1) / np.sqrt(20)
-Z = lc.critical_value()
 
-# %%
+# %% tags=["hide-input"]
+Z = lc.critical_value()
 say(f"""
 For the mean volume at the best ask in this simulated market, the naive error is {naive:.0f} shares
 and the block error is {blocked:.0f}. All errors in this part of the book come from 20 blocks. With
@@ -114,16 +115,30 @@ show(
 )
 
 # %% [markdown]
-# Naive intervals fail badly. Only impact is spared, because returns are nearly uncorrelated. The
+# Naive intervals fail badly. Only impact comes close, because returns are nearly uncorrelated. The
 # paper's bars are probably too short in the same way, though its samples are so large that its main
 # curves can afford it.
 #
 # Blocks are far better, but they fall short for volumes and penetration. In this market, long-run
 # averages owe much to a few enormous runs of one sign. Most stretches contain none, and no method
-# can see in a sample what did not happen in it.
-#
-# For a verdict, the vital question is how often we find an effect that is not there. So we simulate
-# takers who do not adapt, whose impact is the same whether an order is expected or not.
+# can see in a sample what did not happen in it. The mean sign escapes, because the missing runs are
+# as often buys as sells.
+
+# %% tags=["hide-input"]
+value, error = in_stretches("Slope of volumes", run, 10_000)
+misses = abs(value - estimate("Slope of volumes", run).value) / error
+reach = np.quantile(misses, 0.95)
+say(
+    f"For the slope of volumes, a true 95% interval would reach {reach:.1f} errors, not {Z:.1f}."
+)
+
+# %% [markdown] tags=["samples"]
+# By that standard, [the queue about to be hit](volumes_and_gaps.py) would clearly thin only in
+# Google and the E-mini. So that verdict is less sure than it looks.
+
+# %% [markdown]
+# How often do we find asymmetric liquidity that is not there? We simulate takers who do not adapt,
+# whose impact is the same whether an order is expected or not.
 
 # %% tags=["hide-input"]
 null = measurements(
@@ -141,7 +156,7 @@ is sound. Be more wary of what our bars say about the size of an effect.
 #
 # Error bars that take trades to be independent can be several times too short. In simulation,
 # errors from 20 blocks raise no more false alarms about impact than they should. For slow
-# quantities such as volumes, even they are too short.
+# quantities such as volumes, even those errors are too small.
 
 # %% [markdown]
 # ## In more detail

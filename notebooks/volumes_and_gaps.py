@@ -28,7 +28,7 @@ from lobcore.notebook import judge, say, show
 # forces pull on this volume.
 #
 # - **Erosion.** A high predictor means many recent buys, and they have eaten into the ask. The ask
-#   volume should be low.
+#   volume should be low, while the bid has been left to grow.
 # - **Refill.** Sellers who see a keen buyer come forward to meet the demand. The ask volume should
 #   be high.
 
@@ -39,7 +39,7 @@ say(evidence.note)
 # %% [markdown]
 # To see which force wins, we take both best volumes just before each trade, and average them in
 # bins of the predictor. The sign of the coming trade plays no part: this is the book as anyone
-# could see it. Here is the calculation for one market.
+# could see it. This code computes one market's curves in the figure below.
 
 # %%
 trades, found = evidence.example(gaps=True)
@@ -65,9 +65,10 @@ figure_4 = {
 show(**lc.exhibit(evidence.studies, "volumes"))
 
 # %% [markdown] tags=["samples"]
-# Erosion wins in Amazon, Google and the E-mini. Apple goes the other way: the side about to be hit
-# swells at the extremes. The paper too found erosion in three of its four stocks, and its exception
-# was also Apple. Our exception is fragile, because it rests on a few giant queues (Exercise 1).
+# Erosion wins in Google and the E-mini. In Amazon it is mostly the bid that grows. Apple goes the
+# other way: the side about to be hit swells at the extremes. The paper too found erosion in three
+# of its four stocks, and its exception was also Apple. Our exception is fragile, because it rests
+# on a few giant queues (Exercise 1).
 
 # %% [markdown]
 # On a single day, one side can be thicker throughout. So the verdict does not ask which curve is on
@@ -76,10 +77,11 @@ show(**lc.exhibit(evidence.studies, "volumes"))
 # %%
 judge(evidence.verdicts["volume-thins"])
 
+# %% [markdown] tags=["samples"]
+# This deepens the puzzle. In three samples we find no wall, and a thinner queue by itself gives
+# expected orders *more* impact.
+
 # %% [markdown]
-# This deepens the puzzle. Where a wall would have explained asymmetric liquidity, there is usually
-# a hollow, which by itself gives expected orders *more* impact.
-#
 # ## The gap behind the best
 #
 # Once a queue is emptied, the gap to the next occupied price decides how far the mid moves.
@@ -89,7 +91,7 @@ judge(evidence.verdicts["volume-thins"])
 # $$ g^A = \log A^{2nd} - \log A , \qquad g^B = \log B - \log B^{2nd} . \tag{1} $$
 
 # %%
-figure_5 = {  # in basis points
+figure_5 = {  # one market's curves below, in basis points
     "ask_gap": 1e4 * binned(np.log(trades.ask2 / trades.ask)),
     "bid_gap": 1e4 * binned(np.log(trades.bid / trades.bid2)),
 }
@@ -102,36 +104,36 @@ figure_5 = {  # in basis points
 show(**lc.exhibit(evidence.studies, "gaps"))
 
 # %% [markdown] tags=["samples"]
-# Google's gap opens on the side about to be hit. Amazon's leans the same way, but clearly so only
-# if trades against hidden orders are counted. The E-mini's gap does not move. Our Apple file has no
-# second-best prices, so we cannot check the paper's finding that Apple's gaps close again at
-# extreme forecasts.
+# In Google the ask's gap widens when buys are expected, but the bid's hardly moves. Amazon leans
+# the same way, but clearly so only if trades against hidden orders are counted. The E-mini's gap
+# stays at one tick, about half a basis point. Our Apple file has no second-best prices, so we
+# cannot check the paper's finding that Apple's gaps close again at extreme forecasts.
 
 # %%
 judge(evidence.verdicts["gap-widens"])
 
+# %% [markdown] tags=["samples"]
+# These are averages over all trades. The gaps that expected orders actually cross
+# [are narrower](impact.py) in Amazon and Google.
+
 # %% [markdown]
 # ## What we now know
 #
-# - In three of the book's four samples, the queue that is about to be hit thins, compared with the
-#   other queue, as the forecast grows stronger.
-# - Where we can measure the gap behind that queue, we find no sign that it narrows.
-# - So the waiting orders do not usually explain asymmetric liquidity, and we must look at the
-#   market orders themselves.
+# - A wall of shares, or a narrow gap behind it, would give an expected order less impact.
+# - In three of the book's four samples we find no wall: the queue that is about to be hit thins,
+#   compared with the other queue.
+# - In the samples where we can measure it, the average gap behind that queue does not narrow.
 
 # %% [markdown]
 # ## In more detail
 #
 # ### Does the queue refill at extreme forecasts?
 #
-# The paper sees the volume turn up again at the most extreme forecasts. It suggests that providers
-# step in because a long metaorder must be near its end. We doubt the motive: with
-# [heavy-tailed sizes](order_flow.py), an old metaorder is the least likely to stop. To test the
-# upturn itself, we compare the most confident fifth of the forecasts with the next fifth.
+# The paper sees the volume turn up again at the most extreme forecasts. To test this, we compare
+# the most confident fifth of the forecasts with the next fifth.
 
 # %% [markdown] tags=["samples"]
-# Only Apple turns up, and its bars are enormous. One huge limit order that stands for a few hundred
-# trades can lift a whole bin, and our errors count it as one event.
+# Only Apple turns up, and its bars are enormous.
 
 # %%
 judge(evidence.verdicts["volume-refills"])
@@ -178,5 +180,4 @@ show(pd.DataFrame(rows).round(1), caption="Each slope over its standard error.")
 # independently of the others. Find the mean gap in ticks.
 
 # %% [markdown] tags=["solution"]
-# The gap is $k$ ticks with probability $(1 - q)^{k-1} q$, so its mean is $1/q$. Only in a sparse
-# book does the gap have room to respond to anything.
+# The gap is $k$ ticks with probability $(1 - q)^{k-1} q$, so its mean is $1/q$.
