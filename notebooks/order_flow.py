@@ -10,13 +10,12 @@
 # # Where the memory comes from
 #
 # Why should a buy now make a buy more likely a thousand trades later? Because both may be pieces of
-# one **metaorder**, a large order that a fund has cut into small trades of one sign. If a few
+# one **metaorder**, a fund's whole order, which it cuts into small trades of one sign. If a few
 # metaorders are huge, this splitting alone gives the signs a long memory.
 #
 # {cite:t}`lillo2005theory` proposed this model, and {cite:t}`toth2011order` found that splitting
-# accounts for most of the memory in London. Here we build it, because it drives most of our
-# simulated markets. Every sign on this page is simulated. [A later chapter](brokers.py) tests the
-# idea on real orders.
+# accounts for most of the memory in London. The model drives most of our simulated markets. Every
+# sign on this page is simulated. [A later chapter](brokers.py) tests the idea on real orders.
 
 # %%
 import matplotlib.pyplot as plt
@@ -36,7 +35,7 @@ from lobcore.plots import band
 #
 # $$ p_L = \frac{L^{-(1+\beta)}}{\zeta(1+\beta)}, \qquad L = 1, 2, \dots \tag{1} $$
 #
-# Riemann's function $\zeta(s) = \sum_{k \geq 1} k^{-s}$ makes these add up to one. (The paper
+# Riemann's function $\zeta(z) = \sum_{k \geq 1} k^{-z}$ makes these add up to one. (The paper
 # misprints this constant.) The measurements that the paper cites put $\beta$ near 1.5
 # {cite:p}`gabaix2006institutional,lillo2005theory,vaglica2008scaling,bershova2013impactlarge`. Then
 # the mean size, $\bar L = \zeta(\beta)/\zeta(1+\beta)$, is finite and the variance is not.
@@ -47,21 +46,21 @@ sizes = np.random.default_rng(1).zipf(1 + BETA, size=500_000)  # Equation 1
 
 # %%
 say(f"""
-Of these metaorders, {np.mean(sizes == 1):.0%} are a single trade, yet the largest has
-{sizes.max():,} trades.
+Most orders are small: {np.mean(sizes == 1):.0%} need only one trade. The memory comes from the
+rare giants, and the largest here has {sizes.max():,} trades.
 """)
 
 # %% [markdown]
-# Two trades from different metaorders have independent signs. So the autocorrelation at lag $\ell$
-# is the chance that both belong to the same one. A trade picked at random lies in a metaorder of
-# size $L$ with probability $L p_L / \bar L$, and $L - \ell$ of its $L$ places leave room for a
-# trade $\ell$ later. Therefore
+# Two trades from different metaorders have independent signs. So the autocorrelation that splitting
+# creates at lag $\ell$, which we call $\rho_{\text{split}}(\ell)$, is the chance that both belong
+# to the same one. A trade picked at random lies in a metaorder of size $L$ with probability
+# $L p_L / \bar L$, and $L - \ell$ of its $L$ places leave room for a trade $\ell$ later. Therefore
 #
-# $$ \rho_s(\ell) = \frac{1}{\bar L}\sum_{L > \ell} (L - \ell)\, p_L. \tag{2} $$
+# $$ \rho_{\text{split}}(\ell) = \frac{1}{\bar L}\sum_{L > \ell} (L - \ell)\, p_L. \tag{2} $$
 #
 # For large $\ell$, replace the sum by an integral:
 #
-# $$ \rho_s(\ell) \simeq \frac{\ell^{-\gamma}}{\beta(\beta-1)\zeta(\beta)},
+# $$ \rho_{\text{split}}(\ell) \simeq \frac{\ell^{-\gamma}}{\beta(\beta-1)\zeta(\beta)},
 #    \qquad \gamma = \beta - 1. \tag{3} $$
 #
 # With $\gamma$ below one, these autocorrelations add up to infinity, which is what long memory
@@ -73,11 +72,13 @@ Of these metaorders, {np.mean(sizes == 1):.0%} are a single trade, yet the large
 # probability $\pi$, the **participation rate**. The other trades are noise: their signs are coin
 # tosses.
 #
-# Two trades are both the fund's with probability $\pi^2$. The number $K$ of its trades between them
-# is binomial, and close to $\pi\ell$ at long lags. So
+# Two trades are both the fund's with probability $\pi^2$. If it made $K$ trades between them, they
+# are $1+K$ apart in its own sequence, so $\rho(\ell) = \pi^2 E[\rho_{\text{split}}(1+K)]$. At long
+# lags $1+K$ is close to $\pi\ell$. And by Equation 3, multiplying the lag by $\pi$ multiplies
+# $\rho_{\text{split}}$ by $\pi^{1-\beta}$. So
 #
-# $$ \rho(\ell) = \pi^2 E[\rho_s(1+K)] \simeq \pi^2\rho_s(\pi\ell) \simeq \pi^{3-\beta}\rho_s(\ell).
-#    \tag{4} $$
+# $$ \rho(\ell) \simeq \pi^2\rho_{\text{split}}(\pi\ell)
+#    \simeq \pi^{3-\beta}\rho_{\text{split}}(\ell). \tag{4} $$
 #
 # Noise should lower the autocorrelation and leave its exponent alone. On logarithmic axes a power
 # law is a straight line, so look for lines that become parallel.
@@ -124,9 +125,8 @@ show(
 
 # %% [markdown]
 # **Splitting gives a power law, and noise only lowers it.** Some dots sag below their line at long
-# lags, because the theory counts metaorders so large that a million trades seldom hold one. Most
-# series therefore fall short, and a rare one overshoots by far. Under long memory, an error bar is
-# only a rough guide.
+# lags, because the theory counts metaorders so large that a million trades seldom hold one. Under
+# long memory, an error bar is only a rough guide.
 #
 # ## The fund can forecast the next sign
 #
@@ -136,7 +136,7 @@ show(
 # $$ \mathcal P_m = \frac{P(L > m)}{P(L \geq m)} = \frac{\zeta(1+\beta, m+1)}{\zeta(1+\beta, m)}
 #    \simeq \Big(\frac{m}{m+1}\Big)^\beta, \tag{5} $$
 #
-# where $\zeta(s, a) = \sum_{k \geq a} k^{-s}$ is Hurwitz's function. This probability rises towards
+# where $\zeta(z, a) = \sum_{k \geq a} k^{-z}$ is Hurwitz's function. This probability rises towards
 # one. The longer a metaorder has lasted, the less likely it is to stop.
 #
 # The next trade may be noise, or the start of a new metaorder, and both have a mean sign of zero.
@@ -172,7 +172,7 @@ show(
 
 # %% [markdown]
 # The private forecast ignores the noise, and resets the moment a new metaorder starts. The public
-# one is jolted by every noise trade, and is slow to notice the end.
+# one is jolted by every noise trade.
 #
 # ## What we now know
 #
@@ -187,13 +187,14 @@ show(
 #
 # In the original model, $M$ funds work side by side, and each trade comes from one picked at
 # random. Each fund has $\pi = 1/M$, and the others are noise to it. Adding up $M$ copies of
-# Equation 4 gives $\rho(\ell) \simeq M^{\beta-2}\rho_s(\ell)$.
+# Equation 4 gives $\rho(\ell) \simeq M^{\beta-2}\rho_{\text{split}}(\ell)$.
 #
-# Our first test of these laws used plain autocorrelations and fewer series, and could not decide. A
-# giant metaorder lifts all our lags by the same amount, so it drops out of the *difference*
-# $\rho(\ell) - \rho(10\ell)$, which obeys the same power law. We test that difference, from a lag
-# that holds ten or more of a fund's trades. The exponent, the level with ten funds and the level
-# among noise all agree with the theory.
+# Our first test of these laws used plain autocorrelations and fewer series, and could not decide.
+# The trouble is the rare giant metaorder. If one fills a tenth of a series, a tenth of all pairs
+# agree, whether they are 10 or 1,000 trades apart. So it adds about the same amount at every lag,
+# and cancels in the *difference* $\rho(\ell) - \rho(10\ell)$, which obeys the same power law. We
+# test that difference, with $\ell$ long enough to hold ten of a fund's trades. The exponent, the
+# level with ten funds and the level among noise all agree with the theory.
 
 
 # %% tags=["hide-input"]
@@ -235,8 +236,7 @@ judge(
 # ### How much better is the private forecast?
 #
 # A forecast that is the expected sign has a mean square error of $1 - E[\hat\epsilon^2]$. For the
-# private predictor that is $1 - \pi^2 E[\mathcal P_m^2]$, a number that sets the
-# [volatility](volatility.py) of the whole model.
+# private predictor that is $1 - \pi^2 E[\mathcal P_m^2]$.
 
 
 # %% tags=["hide-input"]
@@ -256,8 +256,7 @@ say(f"""
 We measure {lc.pool(scores["private"])}, where theory gives
 {1 - lc.lmf_predictor_variance(0.6, BETA):.4f}. (A finite series is usually short of giant
 metaorders, which are the easiest to forecast.) The public predictor scores
-{lc.pool(scores["public"])}, and always guessing zero would score 1. So the public captures
-{(1 - scores["public"].mean()) / (1 - scores["private"].mean()):.0%} of what there is to know.
+{lc.pool(scores["public"])}, and always guessing zero would score 1.
 
 Two checks of our code pass: the mean sign rises one for one with the private forecast, and the
 public forecast does worse.
@@ -293,14 +292,14 @@ judge(
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 1 (derive).** Let sizes be geometric, $p_L = (1-q)q^{L-1}$, with no noise traders. Find
-# $\mathcal P_m$ and $\rho_s(\ell)$. Is there long memory? Is the private predictor any better than
-# a public one?
+# $\mathcal P_m$ and $\rho_{\text{split}}(\ell)$. Is there long memory? Is the private predictor any
+# better than a public one?
 
 # %% [markdown] tags=["solution"]
 # $P(L \geq m) = q^{m-1}$, so $\mathcal P_m = q$ at every age. Two trades $\ell$ apart share a
-# metaorder with probability $\rho_s(\ell) = q^\ell$, which has a finite sum: no long memory. The
-# private predictor is $q$ times the last sign, which everyone sees. The flow is DAR(1) with
-# $\chi = q$.
+# metaorder with probability $\rho_{\text{split}}(\ell) = q^\ell$, which has a finite sum: no long
+# memory. The private predictor is $q$ times the last sign, which everyone sees. The flow is DAR(1)
+# with $\chi = q$.
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 2 (compute).** The mean of $N$ independent signs has standard deviation $N^{-1/2}$.

@@ -48,7 +48,8 @@ def measure(table):
 # boldness of the taker. The adaptive taker is bolder when $\alpha$ is larger. We compare it with
 # [Tóth's taker](toth.py), who ignores the forecast and is bolder when $\zeta$ is smaller. Each
 # trades in a fast book, and in a slow one whose limit orders come and go a hundred times more
-# slowly. Every trade belongs to a metaorder.
+# slowly. Every trade belongs to a metaorder. Limit orders have one share for Tóth's taker, and 100
+# for the adaptive one.
 
 # %%
 BOOKS = {"fast": {"lam": 0.5, "nu": 1e-2}, "slow": {"lam": 5e-3, "nu": 1e-4}}
@@ -110,7 +111,10 @@ show(
 
 # %% [markdown]
 # Tóth's taker must be tuned to the flow. In the slow book its price passes from reversion to trend
-# along a line. In the fast book it comes near 1 only where the price hardly moves.
+# along a line, though with 100 shares the [Tóth chapter](toth.py) finds no such crossing. At
+# $\gamma = 0.5$ the balance falls below that chapter's $\zeta = 0.95$, because this row's one
+# series of signs happens to be less persistent than average. In the fast book the ratio comes near
+# 1 only where the price hardly moves.
 #
 # The adaptive taker needs no tuning in the fast book. One run is too short to prove a cell
 # diffusive, but no cell fails, and their mean is very close to 1. In the slow book most cells fail,
@@ -141,8 +145,9 @@ tables = [market(5, 1.5, alpha=0.5, **rates) for rates in BOOKS.values()]
 narrow, wide = ((table["ask"] - table["bid"]).mean() for table in tables)
 say(f"""
 The adaptive rule assumed a large-tick book, which refills at once. The fast book is one, with a
-mean spread of {narrow:.1f} ticks. The slow book's spread is {wide:.1f} ticks. Its price leaves a
-trail of empty levels, so a move back is easier than a move on, and the price reverts.
+mean spread of {narrow:.1f} ticks. The slow book's spread is {wide:.1f} ticks. When buys push its
+ask up, the emptied levels stay empty for a while. A new sell limit order can land among them, and
+bring the ask down several ticks at once. So rises are partly undone, and the price reverts.
 
 With long memory and timid takers, the slow book trends instead. A long run of orders grinds the
 queue down to one share, which even the smallest order takes.

@@ -10,9 +10,9 @@
 # # The model in one line
 #
 # The [adaptive market](adaptive.py) has queues, cancellations and orders of every size. How much of
-# that matters to the price? Very little. The price moves in proportion to the *surprise* in each
-# trade's sign, plus noise, and that alone makes it a random walk. All prices in this chapter are
-# simulated.
+# that decides whether the price trends? In the paper's simulated book, very little. The price moves
+# in proportion to the *surprise* in each trade's sign, plus noise, and that alone makes it a random
+# walk. All prices in this chapter are simulated.
 
 # %%
 import matplotlib.pyplot as plt
@@ -95,13 +95,12 @@ show(
 #
 # $$ E[r_n r_{n+\ell}] = E\big[r_n\, E[r_{n+\ell} \mid \text{past}]\big] = 0. \tag{2} $$
 #
-# The paper states this for $\ell > 1$, but it holds for neighbours too.
-#
 # ## How fast the price wanders
 #
 # The variances of uncorrelated returns add, so the signature plot $\sigma(\ell)$ is flat. Its
-# height is the volatility of one return. Square Equation 1, and use $\epsilon^2 = 1$ and
-# $E[\epsilon\hat\epsilon] = E[\hat\epsilon^2]$:
+# height is the volatility of one return. Given the past, the mean of $\epsilon$ is $\hat\epsilon$,
+# so $E[\epsilon\hat\epsilon] = E[\hat\epsilon^2]$. Square Equation 1, and use this and
+# $\epsilon^2 = 1$:
 #
 # $$ \sigma^2 = \Sigma^2 + A^2\big(1 - E[\hat\epsilon^2]\big). \tag{3} $$
 #
@@ -211,8 +210,9 @@ judge(
 # $$ G(\ell) = A\Big(1 - \chi\sum_{j<\ell}\phi_j\Big). \tag{5} $$
 #
 # So the two stories are one, as {cite:t}`bouchaud2009markets` showed for an ordinary
-# autoregression. A buy makes later buys more expected, so that they lift the price less. Charge
-# that loss to the first buy, and its impact appears to fade.
+# autoregression. The paper extends their result to the DAR. A buy makes later buys more expected,
+# so that they lift the price less. Charge that loss to the first buy, and its impact appears to
+# fade.
 #
 # The paper's version of Equation 5 has a [slip](errata.py), which loses the permanent part
 # $A(1-\chi)$. With the slip mended, the two models give the same returns.
@@ -248,10 +248,11 @@ judge(
 # ### The economists' route to the same line
 #
 # Economists reach Equation 1 from the idea that each trade is a piece of news. In the model of
-# {cite:t}`glosten1985bid`, a dealer quotes to customers, some of whom know what the asset is worth.
-# Competition leaves her no profit. So her ask is the value that she expects *if the next customer
-# buys*, and her bid is the value that she expects if he sells. Before he comes, her expectation $p$
-# is the average of the two, weighted by their chances:
+# {cite:t}`glosten1985bid`, a dealer (a market maker) quotes to customers, some of whom know what
+# the asset is worth. Her ask is the value that she expects *if the next customer buys*. Any lower,
+# and she would lose on average. Any higher, and a rival would undercut her. Likewise, her bid is
+# the value that she expects if he sells. Before he comes, her expectation $p$ is the average of the
+# two, weighted by their chances:
 #
 # $$ p = \frac{1 + \hat\epsilon}{2}\,\text{ask}
 #      + \frac{1 - \hat\epsilon}{2}\,\text{bid} . \tag{6} $$
@@ -261,8 +262,8 @@ judge(
 # move of $A(\epsilon - \hat\epsilon)$. An expected buy teaches her little.
 #
 # {cite:t}`madhavan1997security` give such a dealer signs that tend to repeat the last one, which is
-# a DAR(1) flow. We leave out their dealing costs and trades inside the spread, and build her from
-# her quotes. Her expectation then moves just as Equation 1 says.
+# a DAR(1) flow. We leave out their dealing costs and trades inside the spread. Her expectation then
+# moves just as Equation 1 says.
 
 # %% tags=["hide-input"]
 RHO, rng = 0.6, np.random.default_rng(7)
@@ -287,9 +288,10 @@ judge(
 )
 
 # %% [markdown]
-# The two routes differ in who adapts: the dealer sets quotes, while the paper's takers shrink their
-# orders. They also concern different prices. The dealer's expectation is a random walk, but her mid
-# trends. The paper asks for more, that the mid itself be a random walk.
+# The two routes concern different prices. The dealer's expectation $p$ is a random walk. But her
+# mid is $p - A\hat\epsilon$, which with DAR(1) signs moves by $A(1-\chi)\epsilon$ at each trade. An
+# expected buy lifts it as much as any other, so her mid trends. The paper asks that the mid itself
+# be a random walk.
 #
 # ## Exercises
 

@@ -53,8 +53,8 @@ from lobcore.plots import draw_band, market_axes
 #    \nu = \frac{\text{cancellations}}{\text{waiting orders} \times \text{time}}. \tag{1} $$
 #
 # Real rates fall off with the distance from the mid. We count at the two best quotes and between
-# them, since only events there move the mid. `calibrate_book` does the counting, in units of the
-# mean market order, and returns a model book for each real market.
+# them, since only events there move the mid. Real orders also differ in size, so `calibrate_book`
+# counts shares: if the mean market order has 100 shares, a limit order of 300 counts as three.
 
 # %% tags=["hide-input"]
 markets = {}
@@ -71,10 +71,10 @@ for path in lc.panel_files()[:8]:
 # %% [markdown]
 # ## Real signs in a random book
 #
-# The original model tosses a coin for the sign of each market order. We give it a real day's signs
-# instead, in their real order. `replay_flow` repeats the day until a million trades are done,
-# against fresh limit orders each time. As a control, it does the same with the signs shuffled,
-# which destroys their memory.
+# The original model tosses a coin for the sign of each market order. We give it a market's signs
+# instead, in their real order. `replay_flow` repeats them until a million trades are done, against
+# fresh limit orders each time. As a control, it does the same with the signs shuffled, which
+# destroys their memory.
 
 # %%
 if markets:
@@ -95,12 +95,12 @@ say(
 )
 
 # %% [markdown] tags=["samples"]
-# The markets are the book's four samples: a day each of Apple (AAPL), Amazon (AMZN), Google (GOOG)
-# and the E-mini future (ESH4).
+# The markets are the book's four samples: a day each of Apple (AAPL), Amazon (AMZN) and Google
+# (GOOG), and an hour of the E-mini future (ESH4).
 
 # %% [markdown]
 # Each panel has three signature plots. A flat one is a random walk, and a rising one is a trend.
-# Look at whether the model with real signs stays with the market or climbs away from it.
+# Compare the slopes of the curves, not their heights.
 
 # %% tags=["hide-input"]
 LAGS = [1, 2, 3, 5, 10, 20, 30, 50, 100, 200]
@@ -125,18 +125,18 @@ fig.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=3)
 show(
     fig,
     caption=f"""{ORIGIN}Signature plots of each real market and of its simulated zero-intelligence
-    book. Bands are 95% intervals from eight parts of the one day. The market's band is wide because
-    its volatility changes through the day.""",
+    book. Bands are 95% intervals from eight parts of each sample. The market's band is wide because
+    its volatility changes from part to part.""",
     alt="Three signature plots for each market: its own, and its model's with real and with "
     "shuffled signs.",
     paper="Figure 2",
 )
 
 # %% [markdown] tags=["samples"]
-# For the three stocks, the model with real signs climbs, while the real price stays about level.
-# With shuffled signs the model's curve dips a little and is then flat, so the memory of the signs
-# is what causes the trend. The E-mini's model is a poor likeness: its price hardly moves, and does
-# not trend.
+# For the three stocks, the model with real signs climbs, while the market's curve stays about
+# level. Only Apple's model clearly leaves the market's band. With shuffled signs the model's curve
+# dips a little and is then flat, so the memory of the signs is what causes the trend. The E-mini's
+# model is a poor likeness: its price hardly moves, and does not trend.
 
 # %% [markdown]
 # A model that is nothing like its market cannot speak for it. So a market votes on the verdict only
@@ -231,8 +231,7 @@ show(
 # %% [markdown]
 # ### The control, and the dip that the paper found
 #
-# A sound test must find no trend when the signs are shuffled. This line applies the same test to
-# the shuffled signs.
+# The test for a trend should find none when the signs are shuffled.
 
 # %% tags=["hide-input"]
 claim = "With shuffled signs, a zero-intelligence book trends"
@@ -256,7 +255,8 @@ judge(verdict("santa-fe-late", claim, "real", 200, 30, low=UP, general=False))
 # %% [markdown] tags=["samples"]
 # Both are inconclusive. Our three stocks trend from the first lag: their signs are far more
 # [predictable](predictability.py) than AstraZeneca's were, and overwhelm the book's slight
-# reversion. Their curves still rise after lag 30, but only Apple's clearly rises by over 10%.
+# reversion. Their curves still rise after lag 30, but only Apple's clearly rises by over 10%. The
+# E-mini's model does have the paper's early fall, but it has no vote.
 
 # %% [markdown]
 # ## Exercises

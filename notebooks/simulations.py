@@ -78,8 +78,8 @@ wider = sweep_signatures(
 
 # %% [markdown]
 # Each run gives a signature plot $\sigma(\ell)$, which is flat for a diffusive price and rises for
-# one that trends. Watch the vertical line, which marks the mean lifetime of a limit order. Beyond
-# that lag, the price of the [Tóth model](toth.py) began to trend.
+# one that trends. Watch the vertical line, which marks the mean lifetime of a limit order. The
+# paper argues that the [Tóth model](toth.py) can stay diffusive only up to that lag.
 
 
 # %% tags=["hide-input"]
@@ -118,9 +118,9 @@ show(
 )
 
 # %% [markdown]
-# Nothing happens at the vertical line. The curves stay flat for a thousand trades and more, though
-# the signs have a long memory. A higher participation gives a lower volatility, because a more
-# predictable flow holds fewer surprises to move the price.
+# Nothing happens at the vertical line. The curves stay flat for a thousand trades and more. A
+# higher participation gives a lower volatility, because a more predictable flow holds fewer
+# surprises to move the price.
 
 
 # %% tags=["hide-input"]
@@ -214,8 +214,8 @@ show(
 # We, the observers, see only the trades and quotes, and forecast from the last 500 signs. An
 # order's correctness $x$ is its sign times our forecast, so it is high for an expected order.
 #
-# In real stocks the paper found that the best ask is thin when a buy is expected, and that expected
-# orders mostly move the price less. Look for the same two patterns here.
+# In most of its stocks, the paper found that the best ask is thin when a buy is expected. Expected
+# orders also mostly moved the price less. Look for the same two patterns here.
 
 # %%
 market = simulate(1_000_000, seed=5)
@@ -260,8 +260,8 @@ show(
 # gaps stay at one tick, because this book is too full to have holes.
 #
 # Expected orders also take less of the queue, and move the price less. Their impact lies a little
-# below the taker's rule because the takers know more than we do: on average, an order is less of a
-# surprise than it looks to us.
+# below the dashed rule, which is drawn with our forecast. The takers use their own, better
+# forecast. It leans further towards the true sign on average, so they hold back more.
 #
 # The model is, as the paper says, more efficient than a real market, where returns stay predictable
 # for [a few trades](efficiency.py). And we have tried only one set of order rates. The
@@ -273,7 +273,7 @@ show(
 # At the paper's rates, adaptive takers with the private predictor keep the simulated price
 # diffusive far beyond the lifetime of a limit order. With a public predictor, the price diffuses
 # about as far as that predictor remembers, and then trends. The same book has a thin ask when a buy
-# is expected, as the paper found in real stocks.
+# is expected, as the paper found in most of its stocks.
 
 # %% [markdown]
 # ## In more detail
@@ -299,7 +299,8 @@ show(
 # $$ \sigma^2 = \frac{\alpha w^2}{2}\big(1 - E[\hat\epsilon^2]\big). \tag{2} $$
 #
 # The runs agree with this formula. They also bear out the paper's claims that volatility falls as
-# participation rises, and does not depend on $\delta$.
+# participation rises, and does not depend on $\delta$. The dots for $\pi = 0.9$ lie low because
+# that one run drew unusually predictable signs, which its error bars do not allow for.
 
 # %% tags=["hide-input"]
 height = {pi: pool(private.loc[pi][1] / closed_form(pi)) for pi in PIS}
@@ -346,8 +347,10 @@ judge(
 #
 # In the [reduced model](reduced_model.py), a return is $A = 1/4$ tick times the surprise
 # $\epsilon_n - \hat\epsilon_n$, plus noise. A DAR surprise is a weighted sum of signs, so its
-# autocovariance $C(k)$ follows from the signs' known autocorrelation. Equation 2 gives the variance
-# of one return, and adding the covariances gives the dashed curves of the second figure:
+# autocovariance $C(k)$ follows from the signs' known autocorrelation. The noise has no memory, so
+# two different returns have covariance $A^2 C(k)$. But the variance of one return includes the
+# noise, and by Equation 2 it is $\alpha C(0)/2$. Adding up gives the dashed curves of the second
+# figure:
 #
 # $$ \sigma^2(\ell) = \frac{\alpha}{2}\,C(0)
 #    + 2A^2 \sum_{k=1}^{\ell-1} \Big(1 - \frac{k}{\ell}\Big)\, C(k). \tag{3} $$
@@ -469,7 +472,7 @@ say(f"No. Its 95% interval is about ±{margin:.1%}, so we pool ten runs.")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 2 (explore).** The observer's predictor is not the taker's. Can the observer use it to
-# predict returns? Decide first, then measure.
+# predict returns?
 
 # %% [markdown] tags=["solution"]
 # No. The expected return is almost zero given all that the taker knows, and the observer knows

@@ -39,8 +39,9 @@ from lobcore.plots import band, draw_band, draw_curve
 # down, but never below one share, so the price moves when a queue loses its last share.
 #
 # The paper tries two books of equal depth. A limit order lives for about 10 trades in the **fast**
-# book, and for 1,000 in the **slow** one. The paper does not make clear whether a limit order has
-# one share or 100, so we run both variants, and a verdict stands only if they agree.
+# book, and for 1,000 in the **slow** one. The paper leaves some settings unclear, so we run two
+# variants. One has limit orders of one share and no noise traders. The other has orders of 100
+# shares, and 40% of its trades are noise. A verdict stands only if the variants agree.
 
 # %% tags=["hide-input"]
 ONE, HUNDRED = "orders of one share", "orders of 100 shares"
@@ -149,9 +150,10 @@ show(
 
 # %% [markdown]
 # The slow book leans the wrong way: a likely buy meets the *longer* queue. That is the push-back at
-# work. The fast book leans the right way, but its price is nearly frozen. (The upper panels have a
-# kink because a forecast near zero often follows one trade against a run, which the queues still
-# remember.)
+# work. The fast book leans the right way, but its price is nearly frozen.
+#
+# The upper panels reverse near zero. There, a weak forecast of a buy typically follows several
+# sells and then one buy. The forecast has turned, but the queues are still as the sells left them.
 
 
 # %% tags=["hide-input"]
@@ -186,17 +188,16 @@ both(
 #
 # ## What we now know
 #
-# One fixed level of timidity can balance a slow book between two chosen lags, but its queues then
-# lean the wrong way. A fast book has realistic queues, but stops trending only when its price has
-# almost stopped moving. The visible book needs another mechanism.
+# A fixed timidity balances the slow book between two chosen lags only in our one-share variant, and
+# its queues lean the wrong way. A fast book has queues that lean the right way, but stops trending
+# only when its price has almost stopped moving. The visible book needs another mechanism.
 
 # %% [markdown]
 # ## In more detail
 #
 # ### The signature plots in both variants
 #
-# The paper's caption suggests one-share orders and no noise traders. Its text gives a limit order
-# 100 shares, and its later figures give metaorders 60% of the trades. Those are our two variants.
+# The one-share variant follows the paper's caption. The other follows its text and later figures.
 
 # %% tags=["hide-input"]
 medium = {v: runs(v, [0.95], 4, seed=3, lam=5e-2, nu=1e-3) for v in VARIANTS}
@@ -224,14 +225,17 @@ show(
 )
 
 # %% [markdown]
-# We test five claims of the paper about these plots. Timid takers freeze the price in both
-# variants. The other four claims each hold in one variant only, so they are inconclusive. The fast
-# book's trend at long lags and the slow book's stretch of reversion need one-share orders. The slow
-# book's level start needs 100 shares.
+# The paper makes five claims about these plots. Only the first holds in both variants, so the other
+# four are inconclusive.
 #
-# The fifth claim is that slow cancellation makes the volatility very low. The figure cannot test
-# it, because its slow book also refills slowly. When we slow the cancellations alone, the
-# volatility falls in both variants, but by more than half only with 100 shares.
+# 1. *Timid takers freeze the price.* They do.
+# 2. *Both books trend at long lags.* We test at $\zeta = 0.95$, where the fast book clearly trends
+#    only with one-share orders.
+# 3. *Only the slow book has a stretch of reversion.* It has one only with one-share orders.
+# 4. *The slow book is about level up to lag 100.* It is level only with 100 shares.
+# 5. *Slow cancellation makes the volatility very low.* The figure shows the opposite, but its slow
+#    book also refills slowly. When we slow the cancellations alone, the volatility falls in both
+#    variants, but by more than half only with 100 shares.
 
 
 # %% tags=["hide-input"]
@@ -308,14 +312,14 @@ judge(control, control=True)
 # ### Where exactly is the balance?
 #
 # A book is in balance if $\sigma(1000) = \sigma(10)$. That is hard to measure, because a run that
-# happens to hold a giant metaorder trends far more than others. But we can measure such luck, as
-# the variance of the run's summed signs, and [theory](order_flow.py) gives its true mean. So for
-# the slow book we fit a line to $\sigma^2(1000)/\sigma^2(10)$ against the luck, and read it off at
-# that mean.
+# happens to hold a giant metaorder trends far more than others. So we score how one-sided each
+# run's flow was: we add up 1,000 signs in a row, square the sum, and average over the run.
+# [Theory](order_flow.py) gives the score's expected value. For the slow book we fit a line to
+# $\sigma^2(1000)/\sigma^2(10)$ against the score, and read off its height at that expected value.
 #
 # The paper's $\zeta = 2.5$ about balances the fast book in both variants. Its $\zeta = 0.95$ about
-# balances the slow book only with one-share orders. With 100 shares, the slow book trends at every
-# $\zeta$ that we tried.
+# balances the slow book only with one-share orders. With 100 shares we find no balance, so both
+# verdicts on the slow book are inconclusive.
 
 
 # %% tags=["hide-input"]
@@ -356,17 +360,23 @@ both("toth-critical", claim, rule, crosses, "Section 4")
 
 # %% [markdown]
 # Such a balance is not true diffusion, since the curve bends between the two lags and beyond them.
-# {cite:t}`mastromatteo2013agent` also report that the model has only a crossover.
+# {cite:t}`mastromatteo2013agent` also report that reversion turns to trend only gradually.
 
 # %% tags=["hide-input"]
 longer = runs(ONE, [2.5], 4, seed=7, **SLOW, beta=1.3)
 shorter = runs(ONE, [0.65], 4, seed=7, **SLOW, beta=1.8)
+refilled = runs(ONE, [0.95], 4, seed=7, lam=0.5, nu=1e-4)
 say(f"""
-One disagreement is unexplained. The model's authors are said to find a balance at $\\zeta = 2.5$
-for a flow with a longer memory ($\\gamma = 0.3$), and at 0.65 for a shorter one ($\\gamma = 0.8$).
-There $\\sigma(1000)/\\sigma(10)$ should be 1, but our slow book with one-share orders gives
-{ratio(longer, 1000, 10, 2.5)} and {ratio(shorter, 1000, 10, 0.65)}. Their quoted rate of limit
-orders is also a hundred times ours, though we guess that this is a matter of units.
+One disagreement is unexplained. The model's authors find a balance at $\\zeta = 2.5$ for a flow
+with a longer memory ($\\gamma = 0.3$), and at 0.65 for a shorter one ($\\gamma = 0.8$). (We have
+these values at second hand.) There $\\sigma(1000)/\\sigma(10)$ should be 1, but our slow book with
+one-share orders gives {ratio(longer, 1000, 10, 2.5)} and {ratio(shorter, 1000, 10, 0.65)}.
+
+Their rate of limit orders is also a hundred times ours, though we guess that this is a matter of
+units. At their rate the slow book's sag disappears: $\\sigma(100)/\\sigma(10)$ is
+{ratio(refilled, 100, 10)}, against {ratio(slow[ONE], 100, 10)} at ours. Our
+[rounding of order sizes](conventions.py) affects the volatility too, though neither it nor our rule
+for orders at the mid moves the balance much.
 """)
 
 # %% [markdown]
