@@ -9,11 +9,11 @@
 # %% [markdown]
 # # What came next: propagators
 #
-# At the very next trade, impact [cancels little](efficiency.py) of the drift that the signs
-# foretell. So why does the price not trend? One answer is that each trade's impact fades later on.
-# We find that it does fade, but too slowly. Most of the rest is that a move of the price tends to
-# end a run of buys or sells. The authors never claimed that their mechanism was the only one, and
-# here we follow their sequel {cite:p}`taranto2018linear`.
+# Buys follow buys, and an expected buy [still lifts the price](efficiency.py). So why does the
+# price not trend? One answer is that each trade's impact fades later on. It does fade in six of the
+# book's seven markets, but too slowly. A second brake is that a move of the price tends to end a
+# run of buys or sells. The authors never claimed that their mechanism was the only one, and here we
+# follow their sequel {cite:p}`taranto2018linear`.
 
 # %%
 import matplotlib.pyplot as plt
@@ -30,6 +30,7 @@ from lobcore.notebook import (
     Verdict,
     is_within,
     judge,
+    plain,
     say,
     show,
     vote,
@@ -42,20 +43,21 @@ Z = lc.critical_value()
 # %% [markdown]
 # ## Impact fades, but slowly
 #
-# The **response** is the mean move of the price in a trade's direction, $\ell$ trades later:
+# The **response** is the mean move of the price $p$ over $\ell$ trades, in the direction of the
+# first one's sign $\epsilon_n$:
 #
 # $$ R(\ell) = E[\epsilon_n\,(p_{n+\ell} - p_n)] . \tag{1} $$
 #
 # A buy is followed by more buys, and $R$ counts their impact too. The **propagator** $G(\ell)$ of
 # {cite:t}`bouchaud2004fluctuations` is what is left of one trade's *own* impact. With $G(0) = 0$,
-# each return is a weighted sum of signs, plus noise:
+# each return is the new trade's push, plus the fading of earlier pushes, plus noise $\eta_n$:
 #
 # $$ r_n = \sum_{j \geq 0} \big[G(j+1) - G(j)\big]\, \epsilon_{n-j} + \eta_n . \tag{2} $$
 #
-# This is a regression, as in {cite:t}`hasbrouck1991measuring`. A day of trades cannot give a weight
-# for every lag, so we let $G$ be straight between lags that double.
+# So we can fit $G$ by regressing returns on signs, as in {cite:t}`hasbrouck1991measuring`. Look for
+# whether it falls as fast as the paper's $G$, which fades just fast enough to prevent a trend.
 
-# %%
+# %% tags=["hide-input"]
 HORIZONS = [1, 3, 10, 30, 100]
 LAGS = np.array([1, 2, 4, 8, 16, 32, 64, 128])
 STARTS = np.append(0, LAGS[:-1])
@@ -92,28 +94,10 @@ def fit(r, days, **kinds):
     return curves, found.fittedvalues.reindex(r.index)
 
 
-# %% [markdown]
-# The paper's own propagator, once [corrected](reduced_model.py), fades just fast enough to cancel
-# the predictable signs. Here $A$ is the impact of an unforeseen trade, and $\chi\phi_j$ is the DAR
-# predictor's weight on the sign $j$ trades ago:
-#
-# $$ G(\ell) = A\Big(1 - \chi\sum_{j<\ell}\phi_j\Big) . \tag{3} $$
-
-
-# %%
 def papers_shape(model):
     return 1 - np.append(0, model.weights.cumsum())
 
 
-# %% [markdown]
-# Any propagator also predicts the signature plot $\sigma(\ell)$, which is flat if the price does
-# not trend. Write $M$ for the sum of $\ell$ fitted returns. A **bare** propagator has noise with no
-# memory and no link to the signs, and so
-#
-# $$ \sigma^2(\ell) = \frac{E[M^2]}{\ell} + E[\eta^2] . \tag{4} $$
-
-
-# %%
 def summed(r, lag):
     """Sums of `lag` returns, over the root of that. None spans a night."""
     return r.rolling(lag).sum() / np.sqrt(lag)
@@ -126,9 +110,6 @@ def predicted(r, m, lag):
 
 # %%
 say(f"{evidence.note}\n>\n{week.note}")
-
-# %% [markdown]
-# First, see whether the fitted propagator falls as fast as the paper's.
 
 
 # %% tags=["hide-input"]
@@ -191,7 +172,7 @@ propagators = evidence.measure("propagators", tabulate)
 week_propagators = week.measure("week_propagators", tabulate)
 
 
-def draw(styles, ylabel, root=False):
+def draw(styles, ylabel, root=False, sign=1):
     """Draw the chosen curves in a panel for each market."""
     markets = list(propagators.groupby("market"))[:4]
     markets += list(week_propagators.groupby("market"))
@@ -200,6 +181,7 @@ def draw(styles, ylabel, root=False):
         ax = figure.add_subplot(2, 4, n, xscale="log")
         for name, (label, style) in styles.items():
             curve = curves[curves["curve"] == name].copy()
+            curve["mean"] *= sign
             if root:  # from a variance to a volatility
                 curve["mean"] **= 0.5
                 curve["error"] /= 2 * curve["mean"]
@@ -223,7 +205,7 @@ styles = {
     "all": ("Fitted G", ""),
     "paper's": ("The paper's G", "--C3"),
 }
-figure = draw(styles, "Impact over G(1), log scale")
+figure = draw(styles, "Impact / G(1), log scale")
 for ax in figure.axes:
     ax.set_yscale("log", base=2)
     ax.yaxis.set_major_formatter("{x:g}")
@@ -238,9 +220,14 @@ show(
 # The fitted $G$ loses next to nothing there, and then fades slowly.
 
 # %% [markdown]
-# In the week of 2013, $G$ even rises at first, above all in Bank of America, where few trades move
-# the price at all. An impact that fades too late should leave a trend. So compare the prediction of
-# the fitted $G$ with the measured signature plot.
+# In the week of 2013, $G$ even rises at first. In Bank of America (BAC), where few trades move the
+# price at all, it ends well above where it began.
+#
+# ## Fading alone would leave a trend
+#
+# Feed the real signs into Equation 2, with noise that is independent of everything else. We call
+# this a **bare** propagator. It predicts the signature plot $\sigma(\ell)$, which climbs if the
+# price trends. We try the fitted $G$, the paper's $G$, and an impact that never fades.
 
 # %% tags=["hide-input"]
 styles = {
@@ -256,9 +243,9 @@ show(
 )
 
 # %% [markdown]
-# In all seven of the book's markets, the fitted $G$ predicts a climb that the real price does not
-# make. The paper's $G$ predicts a flat plot, as it would on any signs, though it is far from the
-# fitted $G$. So a flat plot is weak evidence for a model.
+# In all seven of the book's markets, the fitted $G$ predicts too steep a climb. IBM's measured plot
+# climbs a little, and the others are about flat or fall. The paper's $G$ gives a flat plot on any
+# signs, but we have seen that real impact does not fade so fast.
 
 
 # %% tags=["hide-input"]
@@ -290,63 +277,56 @@ def judge_bare(name, model):
 judge_bare("one kind", "a bare propagator")
 
 # %% [markdown]
-# ## What holds the price back
+# ## A move of the price tends to end a run
 #
-# Nobody offers a bare propagator as the whole story, so what must be added? Write $H$ for the sum
-# of the noise over $\ell$ trades. With nothing left out,
-#
-# $$
-# \sigma^2(\ell) = \text{Equation 4}
-# + \Big(\frac{E[H^2]}{\ell} - E[\eta^2]\Big) + \frac{2\,E[MH]}{\ell} . \tag{5}
-# $$
-#
-# The first new term is the noise's own memory. The second links the noise to *later* signs, since
-# the fit has removed its link to earlier ones. That term is negative if an unexplained rise is
-# followed by extra selling.
-
-# %%
-both = pd.concat([propagators, week_propagators])
-at_100 = both.query("x == 100").groupby("curve")["mean"]
-low, high = at_100.min(), at_100.max()
-say(f"""
-At lag 100, in units of $\\sigma^2(1)$, the first term ranges from ${low["noise reverts"]:+.2f}$ to
-${high["noise reverts"]:+.2f}$ across the markets. The second ranges from ${low["flow turns"]:+.2f}$
-to ${high["flow turns"]:+.2f}$.
-""")
-
-# %% [markdown]
-# We can see the second term by running the response backwards, and asking where the price stood
-# *before* a buy. Earlier buys pushed it up, so a propagator says that it stood well below.
+# A bare propagator assumes that a run of buys is as likely to go on whether or not it has lifted
+# the price. To test that, ask how far the price rose just *before* a buy. Buys mostly follow buys,
+# so the fitted $G$ predicts a large rise. But if the runs that lift the price tend to stop, the
+# buys that do come will follow a smaller rise.
 
 # %% tags=["hide-input"]
 styles = {"before": ("Measured", ""), "fit before": ("Fitted G", "-C2")}
+figure = draw(styles, "Rise before a buy / G(1)", sign=-1)
+for ax in figure.axes:
+    ax.axhline(0, color="0.5", linewidth=0.8)
 show(
-    draw(styles, "Earlier price over G(1)"),
-    caption=f"""How much higher the price stood $\\ell$ trades before a buy, or lower before a sell.
-    {DATA}""",
-    alt="In every market the measured curve lies above the propagator's.",
+    figure,
+    caption=f"""The mean rise of the price over the $\\ell$ trades before a buy, or its fall before
+    a sell, in units of one trade's first impact. {DATA}""",
+    alt="In every market the measured curve lies below the propagator's.",
 )
 
 # %% [markdown]
-# In each of the book's markets the measured curve is the higher one. Buys follow falls of the price
-# more often than earlier signs can explain. So **a move of the price says something about the signs
-# to come**. Perhaps traders lean against the move. Or perhaps the move was the last
-# [piece of an order](one_order.py), and nobody reacts at all. These data cannot say which.
+# In all seven of the book's markets the measured rise is smaller than predicted, and in three it is
+# even a fall. So **a run of buys that has lifted the price is less likely to go on** than one that
+# has not, and likewise for sells. In each market, this exploratory finding explains over half of
+# the gap between the predicted and measured signature plots. The authors' sequel points to this
+# same link, from past returns to later signs, as what a single propagator misses.
+#
+# Why does the run end? Perhaps traders react, and stop buying once the price is higher. Or perhaps
+# one [order came in pieces](one_order.py), the last piece moved the price, and nobody reacts at
+# all. These data cannot say which.
 
 # %% [markdown]
 # ## What we now know
 #
-# In the book's markets, a trade's impact fades more slowly than in the paper's model. That fading
-# alone would leave a trend which real prices do not have. Most of the missing brake is that a move
-# of the price tends to end a run of signs, for a reason that we cannot tell.
+# In the book's markets, a trade's impact fades more slowly than in the paper's model, if it fades
+# at all. That fading alone would leave more of a trend than real prices have. Most of the missing
+# brake is that a move of the price tends to end a run of signs, for a reason that we cannot tell.
 
 # %% [markdown]
 # ## In more detail
 #
 # ### Checking the fit on a known answer
 #
-# We simulate two prices whose propagators we know: Equation 2 with a power law, and an order book
-# with adaptive takers, which should obey Equation 3. The regression recovers both.
+# A day of trades cannot give a weight for every lag, so our fitted $G$ is straight between lags
+# that double. The paper's $G$, with a [slip](errata.py) mended, is
+#
+# $$ G(\ell) = A\Big(1 - \chi\sum_{j<\ell}\phi_j\Big) . \tag{3} $$
+#
+# Here $A$ is the impact of an unforeseen trade, and $\chi\phi_j$ is the DAR predictor's weight on
+# the sign $j$ trades ago. We simulate a book with adaptive takers, which should obey Equation 3,
+# and a price whose $G$ is a power law. The regression recovers both.
 
 # %% tags=["hide-input"]
 signs = pd.Series(lc.lmf_flow(200_000, 0.9, seed=1).signs, dtype=float)
@@ -383,16 +363,42 @@ judge(
 )
 
 # %% [markdown]
+# ### How much of the gap is explained
+#
+# Over $\ell$ trades the price moves by $M + H$, where $M$ adds up the fitted returns and $H$ the
+# noise. A bare propagator predicts
+#
+# $$ \sigma^2(\ell) = \frac{E[M^2]}{\ell} + E[\eta^2] . \tag{4} $$
+#
+# The true value is $E[(M + H)^2]/\ell$. Expanding the square shows that the prediction leaves out
+#
+# $$ \Big(\frac{E[H^2]}{\ell} - E[\eta^2]\Big) + \frac{2\,E[MH]}{\ell} . \tag{5} $$
+#
+# The first term is negative if the noise tends to undo itself. The second is negative if a rise
+# that the signs did not explain is followed by fewer buys. So the second term measures the ending
+# of runs.
+
+# %% tags=["hide-input"]
+both = pd.concat([propagators, week_propagators])
+at_100 = both.query("x == 100").groupby("curve")["mean"]
+low, high = at_100.min(), at_100.max()
+say(f"""
+At lag 100, in units of $\\sigma^2(1)$, the first term ranges from ${low["noise reverts"]:+.2f}$ to
+${high["noise reverts"]:+.2f}$ across the markets. The second ranges from ${low["flow turns"]:+.2f}$
+to ${high["flow turns"]:+.2f}$.
+""")
+
+# %% [markdown]
 # ### Two repairs to the bare propagator
 #
-# **Fit the noise.** The sequel adds $D + F/\ell$ to $E[M^2]/\ell$. The fitted constant $D$ stands
-# for lasting news, and $F$ for flickers of the quotes.
+# **Fit the noise.** The sequel replaces $E[\eta^2]$ in Equation 4 by $D + F/\ell$. The fitted
+# constant $D$ stands for lasting news, and $F$ for moves of the quotes that are soon undone.
 #
 # **Let the signs react.** {cite:t}`hasbrouck1991measuring` regresses both the sign and the return
 # on the past of both. This is a **vector autoregression**, or VAR.
 
 
-# %%
+# %% tags=["hide-input"]
 def with_noise(r, m):
     """The variance at the last horizon, with D and F fitted at all."""
     real, signed = (
@@ -453,8 +459,8 @@ show(
 # ### Reaction, or orders in pieces?
 #
 # Let each order be a coin toss, sent in two pieces on average, of which the last moves the price.
-# We measure the last term of Equation 5 on these pieces, and on real orders merged on a 100 ms
-# clock.
+# We measure the second term of Equation 5 on these pieces, and on real trades after merging those
+# within 100 ms into one order.
 
 
 # %% tags=["hide-input"]
@@ -485,12 +491,20 @@ pieces = pieces.reset_index(drop=True)
 faked = later_signs(pieces * last, pieces, 0 * pieces)
 merged_terms = evidence.measure("merged_terms", merged)
 week_merged_terms = week.measure("week_merged_terms", merged)
-terms = pd.concat([merged_terms, week_merged_terms])["mean"]
+terms = pd.concat([merged_terms, week_merged_terms])[
+    ["market", "mean", "error"]
+]
+listed = "; ".join(
+    f"{plain(n)} ${v:.2f} \\pm {e:.2f}$" for n, v, e in terms.to_numpy()
+)
 say(f"""
 The simulated pieces give ${faked[0]:.2f}$, more than any of the book's markets, though nobody
-reacts. After merging, the real term is between ${terms.min():.2f}$ and ${terms.max():.2f}$. In the
-week of 2013 a clear part is left, which may be reaction, or slower pieces.
+reacts. After merging, the real terms and their standard errors are: {listed}. In the week of 2013 a
+clear part is left, which may be reaction, or slower pieces.
 """)
+
+# %% [markdown] tags=["samples"]
+# In the four samples, the term after merging cannot be told from zero.
 
 # %% [markdown]
 # ### Two kinds of trade
@@ -522,8 +536,8 @@ judge_bare("two kinds", "a propagator for each kind")
 # to $A/(1 - \chi)$. It grows by a factor of 2.5, though no trade's own impact changes at all.
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 2 (compute).** Equation 4 failed on real prices. Check that the fault is not ours: try
-# it on the simulated power law, where its assumptions hold.
+# **Exercise 2 (compute).** Equation 4 failed on real prices. Try it on the simulated power law,
+# where its assumptions hold.
 
 # %% tags=["solution"]
 r = simulated["Power law"]

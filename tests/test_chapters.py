@@ -64,8 +64,7 @@ def test_the_propagators_repairs_find_a_known_variance(monkeypatch, tmp_path):
     monkeypatch.setenv("LOBCORE_DATA", str(tmp_path))
     names = {}
     for cell in read("propagator").code:
-        defines = re.search(r"^(import|def) ", cell.source, re.M)
-        if defines and not has_tag(cell, "hide-input") and "with_feedback" not in names:
+        if re.search(r"^(import |def (fit|predicted|with_\w+)\()", cell.source, re.M):
             exec(cell.source, names)
     rng = np.random.default_rng(0)
     # Coin tosses sent in pieces, of which the last moves the price: half of the trades move it by
