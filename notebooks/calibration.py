@@ -9,10 +9,9 @@
 # %% [markdown]
 # # Fitting the model to a market
 #
-# Can the adaptive model pass for a real market? The paper compares the two by eye, at parameters
-# that were not fitted. We fit the model to one market's signs and volumes, and then ask it about
-# things that it was not shown. On the book's one large-tick sample it fails: real takers seldom
-# empty a long queue, and real prices move differently.
+# Can the adaptive model pass for a real market? We fit the model to one market's signs and volumes,
+# and then ask it about things that it was not shown. On the book's one large-tick sample it fails:
+# real takers seldom empty a long queue, and real prices move differently.
 
 # %%
 import matplotlib.pyplot as plt
@@ -27,10 +26,11 @@ SOURCE = "Fitting the model to a market"
 # %% [markdown]
 # ## Seven parameters and eight statistics
 #
-# We fit the model of [the volatility chapter](volatility.py), with the takers' dial $a$ of
-# [the last chapter](providers.py). Volumes are counted in **lots**, the most common size of a
-# market order, and each limit order is one lot. That leaves seven parameters, and we give each a
-# wide range.
+# We fit the model of [the volatility chapter](volatility.py), with a dial $a$ for
+# [how fully takers adapt](providers.py). Volumes are counted in **lots**, the most common size of a
+# market order, and each limit order is one lot. That leaves seven parameters. We chose wide ranges,
+# so as to take in the book's large-tick sample. An order that does not penetrate takes at most a
+# fraction $1 - \delta$ of the queue, so a large $\delta$ allows for small bites.
 
 # %%
 RANGES = {
@@ -38,7 +38,7 @@ RANGES = {
     "β": (1.2, 2.4),  # tail of the metaorders' lengths
     "α": (0.05, 0.5),  # chance of penetration
     "a": (0.0, 1.0),  # adaptation
-    "δ": (0.1, 0.9),  # least fraction left by other orders
+    "δ": (0.1, 0.9),  # size of bites
     "log₁₀ λ/μ": (0.3, 1.3),  # rate of limit orders
     "log₁₀ ν/μ": (-2.0, -0.3),  # rate of cancellations
 }
@@ -103,11 +103,13 @@ trades.
 # We draw a thousand sets of parameters at random, and simulate a market from each. Then we keep the
 # 150 draws whose moments came closest to the real ones. This is approximate Bayesian computation.
 #
-# Even the closest draws are not very close, so we add the correction of
-# {cite:t}`beaumont2002approximate`. We regress the kept parameters on their moments, and slide each
-# draw along that plane to where its moments would equal the market's.
+# Even the closest draws are not very close, so we correct them as {cite:t}`beaumont2002approximate`
+# do. Suppose that a draw penetrates a little more often than the market. A regression across the
+# kept draws tells us how much $\alpha$ goes with that much penetration, and we take it off the
+# draw's $\alpha$. We do this for all parameters and moments at once. The corrected draws are our
+# plausible sets of parameters.
 
-# %%
+# %% tags=["hide-input"]
 rng, KEPT = np.random.default_rng(1), 150
 limits = np.transpose(list(RANGES.values()))
 draws = rng.uniform(*limits, (1000, 7))
@@ -136,9 +138,8 @@ def posterior(target, leave_out=()):
 # %% [markdown]
 # ## Model against market
 #
-# We simulate once more from each plausible set of parameters. If the model is right, the market
-# will look like one more of these runs, and its points will lie in their bands. Only the signs in
-# the first panel were fitted.
+# We simulate once more from each plausible set. If the model is right, the market's points will lie
+# in the bands of these runs. Only the signs in the first panel were fitted.
 
 # %% tags=["hide-input"]
 KNOWN = [0.9, 1.5, 0.3, 1.0, 0.5, 0.8, -1.0]
@@ -201,7 +202,7 @@ predicts(
 say(f"""
 **Takers.** A queue of over 32 lots is emptied by {market.penetration_at_inf:.0%} of the real orders
 that meet it. In the model the share is {typical.penetration_at_inf:.0%}, because its takers decide
-to penetrate without looking at the queue.
+to penetrate without looking at the queue. (Any order empties a queue of one lot.)
 
 **Timing.** In the market, {market["wait_below_0.01"]:.0%} of the waits between trades are shorter
 than a hundredth of the mean wait. The model has no bursts, and gives
@@ -209,13 +210,14 @@ than a hundredth of the mean wait. The model has no bursts, and gives
 """)
 
 # %% [markdown] tags=["samples"]
-# In the panel on prices, the E-mini's volatility falls with the lag, so its moves are partly
-# undone. The model's volatility does not fall.
+# The E-mini moves further because its quotes usually follow a trade that empties a queue, whereas
+# the model's providers undo half of those moves. Its volatility then falls with the lag, and the
+# model's does not.
 #
 # The failure on long queues goes to the heart of the model. In the E-mini, the price moves when a
 # queue has been worn down and an ordinary order finishes it. In the model, it moves when a taker
-# decides that it should. The two agree on how often that happens, and disagree on why. So the
-# fitted $a$ does not measure how much real takers adapt.
+# decides that it should. So the fitted $a$, which Exercise 2 shows, does not measure how much real
+# takers adapt.
 
 # %% [markdown]
 # ## What we now know
@@ -230,8 +232,7 @@ than a hundredth of the mean wait. The model has no bursts, and gives
 # ### Two more predictions about prices
 #
 # We also asked for the volatility over ten trades, to within 10%. And the model's providers are
-# blind, so it predicts that quote revisions average zero. [The last chapter](providers.py) compares
-# real revisions with those of providers who can see.
+# blind, so it predicts that quote revisions average zero.
 
 # %% tags=["hide-input"]
 allowed = market.sigma_10 / 10
@@ -259,6 +260,7 @@ rate, error = lc.average(covered.mean(axis=1), blocks=None)
 misses = pd.Series(np.sqrt(np.mean((middle - truth) ** 2, axis=0)), RANGES)
 checks = ["sigma_1", "revision", "penetration_at_inf", "wait_below_0.01"]
 scores = (control - control_runs.median()) / control_runs.std()
+bursts = ((market - typical) / runs.std())["wait_below_0.01"]
 say(f"""
 They contain it {rate:.0%} of the time. The fit typically misses $\\alpha$ by {misses["α"]:.2f},
 but the adaptation $a$ by {misses["a"]:.2f}. So {TRADES:,} trades say little about adaptation,
@@ -266,7 +268,7 @@ even when the model is true.
 
 We also put one simulated market through the tests of volatility, revisions, long queues and bursts.
 Its worst miss is {scores[checks].abs().max():.1f} standard deviations of its fitted model's runs.
-The real market's worst is {((market - typical) / runs.std())[checks].abs().max():.0f}.
+On bursts, the real market misses by {abs(bursts):.0f}.
 """)
 verdict = Verdict(
     "calibration-recovery",

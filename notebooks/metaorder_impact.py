@@ -11,9 +11,9 @@
 #
 # How far does a whole metaorder move the price? In real markets the usual answer is the
 # **square-root law**: impact grows like the square root of the order's size, and afterwards falls
-# back to about two thirds of its peak {cite:p}`farmer2013efficiency`. The paper never asks what its
-# model says. We find by simulation that a long metaorder's impact grows more slowly, roughly like a
-# logarithm.
+# back to about two thirds of its peak {cite:p}`farmer2013efficiency`. In the paper's model, we find
+# that impact grows more slowly, roughly like a logarithm, for the first few hundred trades. After
+# that it grows linearly.
 
 # %%
 import matplotlib.pyplot as plt
@@ -49,7 +49,7 @@ Z = lc.critical_value(RUNS)
 # $$ I(m) = A\Bigl(1 + \sum_{j<m} (1 - \mathcal{P}_j)\Bigr)
 #    \approx A\beta\log m + \text{constant}. \tag{1} $$
 #
-# The longer a metaorder has run, the less of a surprise its next trade is. The law is not ours:
+# The longer a metaorder has run, the less of a surprise its next trade is.
 # {cite:t}`gerig2007theory` derived a logarithm from the same premise.
 
 # %%
@@ -60,9 +60,9 @@ law = A * (1 + (1 - goes_on).cumsum().shift(fill_value=0))
 # %% [markdown]
 # ## The test
 #
-# In a simulation we know who is behind each trade. A metaorder stops by a lottery that ignores the
-# book, so we may average the $j$-th step over all metaorders that get that far, and add up the
-# steps. We predicted that the result is within 5% of Equation 1 up to 30 trades.
+# A simulated metaorder stops by a lottery that ignores the book, so we may average the $j$-th step
+# over all metaorders that get that far, and add up the steps. We predicted that the result is
+# within 5% of Equation 1 up to 30 trades.
 #
 # On the axes below a logarithm is a straight line, and a square root curls upwards.
 
@@ -154,10 +154,19 @@ def report(key, claim, ours, rule, outcomes, data=f"Simulated, {RUNS} runs"):
     judge(Verdict(key, source, claim, ours, data, rule, outcome), ours=True)
 
 
+def in_shares(model):
+    volume = across(model, "volume")
+    return (
+        exponent(model, 10, 100) / np.log10(volume[100] / volume[10])
+    ).mean()
+
+
 slopes = [exponent(model, 10, 100) for model in ADAPTIVE]
+low, high = sorted(map(in_shares, ADAPTIVE))
 say(f"""
-From 10 to 100 trades, impact grows like size to the power {np.mean(slopes):.2f}. That is well below
-the one half of a square root, as we predicted.
+From 10 to 100 trades, impact grows like the number of trades to the power {np.mean(slopes):.2f},
+below one half as we predicted. But the square-root law is about shares, and a metaorder's later
+trades are smaller. In shares the power is {low:.2f} to {high:.2f}, still below one half.
 """)
 report(
     "impact-below-root",
@@ -173,7 +182,8 @@ worst = max(misses, key=lambda miss: abs(miss.mean()))
 say(f"""
 Both curves have the shape of Equation 1, but they drift above it, by up to {worst.mean():.0%}
 within 30 trades. That is too near our 5% for the test to decide. The small drift comes from
-cancellations, which sometimes finish off a queue that the metaorder has worn thin.
+cancellations, which sometimes finish off a queue that the metaorder has worn thin. It comes again
+with every trade, so in the end it outgrows the logarithm.
 """)
 report(
     "impact-logarithm",
@@ -184,16 +194,16 @@ report(
 )
 
 # %% [markdown]
-# A logarithm is not an absurd answer. In a large sample of American metaorders,
-# {cite:t}`zarinelli2014beyond` found that one fits over a wider range of sizes than the square
-# root does. But [later evidence](../book/further_reading.md) favours the square root.
+# So is the model wrong? In American metaorders, {cite:t}`zarinelli2014beyond` found that a
+# logarithm fits over a wider range of sizes than the square root does. But {cite:t}`sato2025strict`
+# later found a power of one half in Tokyo, stock by stock, and that counts against the model.
 #
 # ## What we now know
 #
 # In the adaptive model each trade of a metaorder is less surprising than the last, so it moves the
-# price less. The total impact grows roughly like a logarithm of the number of trades, more slowly
-# than the square-root law says. Cancellations add a small drift that the takers' rule does not
-# allow for.
+# price less. For the first few hundred trades, impact grows roughly like a logarithm, more slowly
+# than the square-root law says. After that, a small drift from cancellations takes over, and impact
+# grows linearly.
 #
 # ## In more detail
 #
@@ -227,13 +237,11 @@ report(
 # amount.
 
 # %% tags=["hide-input"]
-slope, volume = exponent("fast", 30, 300), across("slow", "volume")
-in_shares = exponent("slow", 10, 100) / np.log10(volume[100] / volume[10])
+slope = exponent("fast", 30, 300)
 say(f"""
-In a book that remembers 10 trades, impact is indeed linear in size. The surprise is a slow book,
-which remembers 1,000. With size counted in shares its exponent is {in_shares.mean():.2f}, and a
-hundred trades after the end it keeps {across("slow", "kept")[100].mean():.0%} of its peak. That is
-close to the square-root law, though this book's price is not diffusive.
+In a book that remembers 10 trades, impact is indeed linear in size. A slower book, which remembers
+1,000, comes closer to the square-root law than the adaptive model does. Its power in shares is
+{in_shares("slow"):.2f}. But its price is not diffusive.
 """)
 report(
     "impact-toth-linear",
@@ -286,9 +294,8 @@ for key, cause, cure, cured in [
         data="Simulated, an endless metaorder of 1.5 million trades",
     )
 say(f"""
-The drift comes again with every trade, while the logarithm's steps shrink. Beyond about
-{round(1000 * A * 1.5 / usual.value, -2):,.0f} trades the drift is the larger, and adaptive impact
-turns linear too. So the model is exactly diffusive only if cancellations never empty a queue.
+Beyond about {round(1000 * A * 1.5 / usual.value, -2):,.0f} trades the drift exceeds the logarithm's
+steps. So the model is exactly diffusive only if cancellations never empty a queue.
 """)
 
 # %% [markdown]

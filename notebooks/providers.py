@@ -11,8 +11,8 @@
 #
 # Could the liquidity providers keep the price diffusive, in place of the takers? The paper's
 # providers are blind to the order flow, and its authors leave sighted ones for future work. We
-# build some, and find that they can do the job. But they do it by moving their quotes against each
-# trade, whereas real quotes follow the trade.
+# build some, and find that they can do the job. But on average they move their quotes against the
+# trade, whereas real quotes follow it.
 
 # %%
 import matplotlib.pyplot as plt
@@ -97,8 +97,11 @@ show(
 )
 say(f"""
 The valley is there. Takers who adapt by half, with no help, leave a trend: their ratio is
-{ratio.loc[0, 0.5]:.2f}. Providers can remove that trend, or do all the work alone. But only the two
-ends of the curve work at every $\\pi$. Any mixture must be tuned to the flow.
+{ratio.loc[0, 0.5]:.2f}. Providers can remove that trend, or do all the work alone. If they lean too
+hard, the price drifts steadily *against* each metaorder, which is a trend too. Only the two ends of
+the curve work at every $\\pi$.
+
+This grid cannot tell the curve from the line $a + b = 1$. A sharper test, below, rejects the line.
 """)
 
 # %% [markdown]
@@ -115,8 +118,10 @@ ends of the curve work at every $\\pi$. Any mixture must be tuned to the flow.
 # the forecast says nothing about returns. In real markets $U$ starts high, and falls when the
 # forecast is made more trades in advance.
 #
-# We also try **followers**, providers who work beside the paper's takers. They lean against the
-# forecast too, but move their quotes with the last five trades.
+# We also try **followers**, providers who work beside the paper's takers. A follower tends to move
+# his quote the way the last five trades went. That alone would bring the drift back, so he also
+# leans against the forecast. The two habits cancel over a long metaorder, but just after a few buys
+# the following wins.
 
 # %% tags=["hide-input"]
 STEPS = [0, 1, 2, 3, 5, 10, 20]
@@ -145,6 +150,7 @@ def examine(table):
     x = flow.signs * forecasts[0]
     return {
         "share": share(revision, impact),
+        "sigma": lc.signature_plot(table, [1, 30]).sigma,
         "revision": lc.conditional_mean(revision / impact.mean(), x, 8),
         "U": pd.DataFrame(U, STEPS, ["value", "error"]),
     }
@@ -220,19 +226,21 @@ report(
     [is_positive(-value, error, Z), is_positive(*pooled, Z)],
     data=f"; {origin} for {', '.join(real)}",
 )
+climb = followers["sigma"][30] / followers["sigma"][1] - 1
 say(f"""
 The followers come closer. Their revisions are {followers["share"][0]:+.0%} of the impact, and their
-$U$ starts high and fades, at the cost of a brief trend in the price. But we designed them with the
-real curves in view, so nothing here shows that real providers work this way. Their revisions also
-start negative and grow with correctness, where the paper finds that real ones fade.
+$U$ starts high and fades. But their price trends briefly: its signature plot climbs {climb:.0%}
+over 30 trades. Their revisions also start negative and grow with correctness, where the paper finds
+that real ones fade. And we designed them with the real curves in view, so nothing here shows that
+real providers work this way.
 """)
 
 # %% [markdown]
 # ## What we now know
 #
 # Takers who adapt only by half leave a trend in the price. Providers who lean against the expected
-# flow can remove it, but they revise their quotes against the trade, unlike real ones. Providers
-# who also follow recent trades come closer, though none of our models gets everything right.
+# flow can remove it, but on average they revise their quotes against the trade, unlike real ones.
+# Providers who also follow recent trades come closer, but still miss in places.
 #
 # ## In more detail
 #
@@ -270,8 +278,8 @@ report(
 # ### Does the leaners' inefficiency fade?
 #
 # Leaners compensate for the next trade and not for this one, so we predicted that their $U$ starts
-# positive and then fades. It does start positive. But the errors are too large to show that it
-# halves for a forecast made ten trades in advance.
+# positive, and at least halves for a forecast made ten trades in advance. It falls by much more
+# than half. But $U$ is small beside its errors, so the test just misses 95% confidence.
 
 
 # %% tags=["hide-input"]
@@ -292,9 +300,10 @@ report("providers-fading", claim, words, rule, outcomes)
 # ### How the followers work
 #
 # A follower sells with probability $(1 + b\,\hat\epsilon - c\,\bar\epsilon)/2$, where
-# $\bar\epsilon$ is the mean of the last $K$ signs. One of those is usually the penetrating trade
-# itself, whose weight $c_0$ is nearly $c/K$. It only amplifies that trade's impact. The other signs
-# act like a negative lean, so we cancel them with $b = c - c_0$.
+# $\bar\epsilon$ is the mean of the last $K$ signs and $c$ is how strongly he follows. So each sign
+# has weight $c/K$. One of them is nearly always the penetrating trade itself, and following it only
+# enlarges that trade's impact. The other signs would cause a drift, so we cancel them with a lean
+# $b$ of about $c - c/K$.
 #
 # We chose $K = 5$ and $c = 0.6$ after seeing the real curves, so only the directions and the drift
 # are tests. As predicted, the revision is positive, $U$ fades, and an endless metaorder leaves

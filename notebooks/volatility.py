@@ -15,7 +15,8 @@
 # how predictable the orders are.
 #
 # > This chapter and the next three go past the paper, so the predictions and any mistakes are this
-# > book's. We had seen trial runs when we set the tolerances. All markets here are simulated.
+# > book's. We had seen trial runs when we chose how close a prediction must come to pass. All
+# > markets in this chapter are simulated.
 
 # %%
 import matplotlib.pyplot as plt
@@ -40,15 +41,14 @@ SOURCE = "A formula for the volatility"
 # %% [markdown]
 # ## Counting half ticks
 #
-# Recall the model. A share $\pi$ of the trades belong to metaorders, whose lengths have a tail
-# exponent $\beta$: the smaller it is, the more common long ones are. Market orders come at rate
-# $\mu$, limit orders come at rate $\lambda$ at each price, and each limit order is cancelled at
-# rate $\nu$. A taker with sign $\epsilon_n$ knows the expected sign $\hat\epsilon_n$. She
-# penetrates, which means that she takes the whole best queue, with probability
-# $\alpha(1 - \epsilon_n\hat\epsilon_n)$.
+# A share $\pi$ of the trades belong to metaorders, whose lengths have a tail exponent $\beta$: the
+# smaller it is, the more common long ones are. Market orders come at rate $\mu$, limit orders come
+# at rate $\lambda$ at each price, and each limit order is cancelled at rate $\nu$. A taker with
+# sign $\epsilon_n$ knows the expected sign $\hat\epsilon_n$. She penetrates, which means that she
+# takes the whole best queue, with probability $\alpha(1 - \epsilon_n\hat\epsilon_n)$.
 #
 # Suppose that the book is tidy. Every price has a queue, no queue is emptied by accident, and an
-# open spread closes before the next trade. Then only a penetration moves the price.
+# emptied level is refilled before the next trade. Then only a penetration moves the price.
 #
 # A buy takes the whole best ask, and the mid rises by half a tick, $w/2$. The empty level lies
 # exactly at the new mid, so the limit order that fills it is a buy or a sell by the toss of a coin.
@@ -96,9 +96,8 @@ show(
 #
 # $$ \sigma^2 = \frac{\alpha w^2}{2}\,\bigl(1 - \mathbb{E}[\hat\epsilon^2]\bigr). \tag{2} $$
 #
-# The more predictable the flow, the calmer the price. The book's three rates do not appear: they
-# only decide whether the book is tidy. The library computes the predictor's mean square from $\pi$
-# and $\beta$.
+# The more predictable the flow, the calmer the price. The library computes the predictor's mean
+# square from $\pi$ and $\beta$.
 
 
 # %%
@@ -111,9 +110,9 @@ def formula(alpha=0.5, participation=0.6, beta=1.5):
 # %% [markdown]
 # ## The test
 #
-# We predict that Equation 2 is right to within 2% in the paper's book. That allowance is
-# $\nu/\lambda$, the size of the cancellations that we ignored. We vary one parameter at a time.
-# Look for points that leave the curve.
+# We predict that Equation 2 is right to within 2% in the paper's book. That is a rough allowance
+# for the cancellations that we ignored, each of which removes one order from a queue of about
+# fifty. We vary one parameter at a time. Look for points that leave the curve.
 
 
 # %% tags=["hide-input"]
@@ -126,13 +125,12 @@ def market(seed, alpha=0.5, participation=0.6, beta=1.5, **rates):
 def measure(run):
     """Volatility, and its miss from Equation 2 with the run's own predictor."""
     flow, table = run
-    plot = lc.signature_plot(table, [1, 100])
+    plot = lc.signature_plot(table, [1])
     expected = table.attrs["parameters"]["alpha"] / 2 * (1 - flow.predictor**2)
     miss = lc.average(lc.returns(table).total ** 2 - expected)
     return {
         "sigma": plot.sigma[1],
         "error": plot.error[1],
-        "ratio": plot.sigma[100] / plot.sigma[1],
         "own": miss.value / (2 * expected.mean()),
         "own_error": miss.error / (2 * expected.mean()),
     }
@@ -193,10 +191,11 @@ claim = "The volatility formula holds in a million trades, down to β = 1.1"
 agreement("volatility-long-run", claim, miss, runs.error / runs.theory)
 
 # %% [markdown]
-# The fault lies with the length of the run. The library's mean square is an average over an
-# endless flow, which spends a share of about $n^{1-\beta}$ of its time in metaorders more than $n$
-# trades old. A run of $n$ trades cannot contain those. For a million trades the share is a
-# thousandth at $\beta = 1.5$, but a quarter at $\beta = 1.1$.
+# The fault lies with the length of the run. The library's mean square is an average over an endless
+# flow, and at small $\beta$ much of it comes from rare, giant metaorders, whose signs are very
+# predictable. Most runs contain none, so they are less predictable than the endless flow, and lie
+# above the curve. A few runs are largely swallowed by one giant metaorder, and lie below it, as our
+# run at $\beta = 1.25$ does.
 #
 # So we give Equation 2 the mean square of each run's own predictor. Then it holds in every run.
 
@@ -213,25 +212,15 @@ agreement("volatility-formula", claim, runs.own, runs.own_error)
 #
 # ## In more detail
 #
-# ### The predictor's mean square
-#
-# After $m$ trades of a metaorder [the predictor](order_flow.py) is $\pm\pi\mathcal{P}_m$, where
-# $\mathcal{P}_m$ is the chance that the metaorder goes on. Every metaorder of length $L \ge m$
-# passes through that state once. So in the long run the state has probability
-# $P(L \ge m)/\mathbb{E}[L]$, and the library computes
-#
-# $$ \mathbb{E}[\hat\epsilon^2]
-#    = \pi^2 \sum_{m \ge 1} \frac{P(L \ge m)}{\mathbb{E}[L]}\,\mathcal{P}_m^2. $$
-#
 # ### A sparse book breaks the formula abruptly
 #
-# Left alone, a price level holds a Poisson number of orders with mean $\rho = \lambda/\nu$, its
-# depth. It is empty with probability $e^{-\rho}$, and then fills at rate $\lambda$. It must empty
-# as often as it fills, so cancellations empty an occupied level at the rate
-# $\lambda/(e^{\rho} - 1)$. At either best quote, that opens the spread just as a penetration does.
+# Left alone, a price level holds a Poisson number of orders with mean $d = \lambda/\nu$, which we
+# call its depth. It is empty with probability $e^{-d}$, and then fills at rate $\lambda$. It must
+# empty as often as it fills, so cancellations empty an occupied level at the rate
+# $\lambda/(e^d - 1)$. At either best quote, that opens the spread just as a penetration does.
 # Adding these events to $q$ gives
 #
-# $$ \sigma^2 \approx \frac{w^2}{2}\left(q + \frac{2\lambda/\mu}{e^{\rho} - 1}\right). \tag{3} $$
+# $$ \sigma^2 \approx \frac{w^2}{2}\left(q + \frac{2\lambda/\mu}{e^d - 1}\right). \tag{3} $$
 #
 # We predict that Equation 3 is a floor. It ignores that takers thin the best queues, and that an
 # emptied quote may have a gap behind it. Both add movement.
@@ -249,8 +238,7 @@ rise = pd.Series(sparse.sigma.to_numpy() / formula() - 1, depths)
 say(f"""
 The paper's book is 50 orders deep. The simulated volatility exceeds Equation 2 by {rise[10]:.0%} at
 a depth of 10, by {rise[5]:.0%} at 5 and by {rise[2]:.0%} at 2. At these depths it is above the
-floor. Yet even the sparsest still diffuses: $\\sigma(100)/\\sigma(1)$ is
-{sparse.ratio.iloc[-1]:.2f}.
+floor.
 """)
 verdict = Verdict(
     "volatility-sparse",
@@ -266,29 +254,27 @@ judge(verdict, ours=True)
 # %% [markdown]
 # ### A slow refill bends the formula gently
 #
-# Each penetration opens the spread by a tick, and one fair half-tick move closes that tick. It does
-# not matter when. The count first fails when the spread holds three empty levels. An order on the
-# middle one closes two ticks at once, which adds $w^2$ to the variance in place of $w^2/2$.
+# A slow refill only delays the half-tick moves, as long as the spread closes one tick at a time.
+# But suppose that three levels are empty, with the bid at 100 and the ask at 104. An order at 102
+# closes two ticks at once, and moves the mid by a whole tick. That adds $w^2$ to the variance,
+# where two half-tick moves add only $w^2/2$.
 #
-# Empty levels are made at rate $q\mu$, and each is filled at rate $\lambda$. While they are few,
-# their number is Poisson with mean $k = q\mu/\lambda$. There are three with probability about
-# $k^3/6$, and the middle one is then hit $\lambda/\mu$ times per trade. That makes $qk^2/6$ double
-# moves per trade, so
+# How often does that happen? Empty levels are made at rate $q\mu$, and each is filled at rate
+# $\lambda$. While they are few, their number is Poisson with mean $k = q\mu/\lambda$, so there are
+# three with probability about $k^3/6$. The middle one receives $\lambda/\mu = q/k$ orders per
+# trade. The product is $qk^2/6$ double moves per trade, each adding an extra $w^2/2$, so
 #
 # $$ \sigma^2 \approx \frac{q\,w^2}{2}\left(1 + \frac{k^2}{6}\right). \tag{4} $$
+#
+# We predicted that Equation 4 holds to 2% for $k < 1$, and in a very deep book it does.
 
 # %% tags=["hide-input"]
-k = np.array([0.1, 0.45, 0.9, 2, 4, 8])
+k = np.array([0.1, 0.45, 0.9])
 slow = lc.sweep(measure, {"mu": k * 0.5 / q}, seed=4, nu=0.0005, **huge)
 theory = np.sqrt(q / 2 * (1 + k**2 / 6))
-say(f"""
-We predicted that Equation 4 holds to 2% for $k < 1$, and in a very deep book it does. At $k = 8$,
-however, the price has begun to revert: $\\sigma(100)/\\sigma(1)$ is {slow.ratio.iloc[-1]:.2f}. The
-spread is then wide, and [the phase diagram](phase_diagram.py) shows how the model fails there.
-""")
 claim = "A slow refill raises the variance by k²/6, for k < 1 empty levels"
 miss, error = slow.sigma / theory - 1, slow.error / theory
-agreement("volatility-slow", claim, miss[k < 1], error[k < 1])
+agreement("volatility-slow", claim, miss, error)
 
 # %% [markdown]
 # ## Exercises
@@ -300,8 +286,7 @@ agreement("volatility-slow", claim, miss[k < 1], error[k < 1])
 
 # %% [markdown] tags=["solution"]
 # The signs contribute $A^2(1 - \mathbb{E}[\hat\epsilon^2])$. Dividing by Equation 2 gives
-# $\alpha/2$, which is at most a quarter. The noise comes from two lotteries: whether the order
-# penetrates, and who refills the spread.
+# $\alpha/2$, which is at most a quarter.
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 2 (compute).** Make each limit order a single share, so that some queues are emptied by
