@@ -100,8 +100,8 @@ show(
 #
 # The same trick works for any forecast. Write $P(x)$ for the chance that an order of correctness
 # $x$ penetrates, and $w$ for the tick. After a penetration, one price lies empty. A seller may
-# refill it, which undoes the move, or a buyer, which doubles it. In this book the two are equally
-# likely, so the refill adds nothing on average. So the mean impact is
+# refill it, which undoes the move, or a buyer, which doubles it. Here the two are equally likely,
+# so the refill adds nothing on average. So the mean impact is
 #
 # $$ I(x) = \frac{w}{2}\,P(x). \tag{1} $$
 #
@@ -126,9 +126,9 @@ show(
 # ## The signature plot goes flat
 #
 # We send the same million signs through the book three times. The takers penetrate with chance
-# $\alpha(1-ax)$, where the *adaptation* $a$ is 0 for a fixed rule, 1 for Equation 3, and $1/2$ for
-# takers who go halfway. Remember that a rising signature plot means a trend, and that a flat one
-# means a random walk.
+# $\alpha(1-ax)$, where the *adaptation* $a$ is 0 for a fixed chance, 1 for Equation 3, and $1/2$
+# for takers who go halfway. Remember that a rising signature plot means a trend, and that a flat
+# one means a random walk.
 
 # %%
 ALPHA = 0.5
@@ -196,7 +196,8 @@ judge(
 
 # %% [markdown]
 # This shows that takers *could* keep a price diffusive, not that real ones do. Ours have an exact
-# forecast and adapt by exactly the right amount, which is a lot to ask of real traders. The paper
+# forecast and adapt by exactly the right amount, which is a lot to ask of real traders. With a
+# public forecast, the price is diffusive only about as far as that forecast looks back. The paper
 # itself offers its taker as only one part of the story, and expects providers to be another.
 #
 # ## From a chance to an order size
@@ -219,18 +220,8 @@ judge(
 # $$ g(x) = \frac{\log\alpha + \log(1-x)}{\log\delta}. \tag{6} $$
 #
 # The more an order is expected, the larger is $g$, and the less of the queue the order takes.
-# Equation 6 is all that `Adaptive` does, as we can check by supplying the exponents ourselves.
-
-# %%
-DELTA = 0.05
-g = np.log(ALPHA * (1 - x)) / np.log(DELTA)
-by_hand = lc.run_book(flow.signs, lc.Exponents(g, DELTA), seed=1)
-
-# %%
-same = np.mean(by_hand["volume"] == market["volume"])
-say(f"This market and the adaptive one agree on {same:.0%} of the order sizes.")
-
-# %% [markdown]
+# Equation 6 is all that `Adaptive` does.
+#
 # ## What we now know
 #
 # In a large-tick book, an order's mean impact depends on its chance of taking the whole best queue.
@@ -345,7 +336,7 @@ say(f"The slope is {found.value:.3f} ticks, for a predicted {ALPHA / 4}.")
 # which gives $P(x) = 0.4/(1+x)$. This never exceeds 1, since here $x$ is never below $-0.6$.
 
 # %% tags=["solution"]
-g = np.log(0.4 / (1 + x)) / np.log(DELTA)
-other = lc.run_book(flow.signs, lc.Exponents(g, DELTA), seed=1)
+g = np.log(0.4 / (1 + x)) / np.log(0.05)
+other = lc.run_book(flow.signs, lc.Exponents(g, delta=0.05), seed=1)
 sigma = lc.signature_plot(other, [1, 1000])["sigma"]
 say(f"The plot is flat again: σ(1000)/σ(1) = {sigma[1000] / sigma[1]:.2f}.")

@@ -151,9 +151,9 @@ show(
 # %% [markdown]
 # To sum up a curve in one number, we fit a straight line through all the trades. We divide its
 # slope by the mean impact, so that markets can be compared, and call the result the **slope of
-# impact**. It is zero if expected and surprising trades move the price alike. The line $1 - x$ has
-# a slope of $-1$, and its mean turns out to be the predictor's mean squared error (Exercise 1). So
-# full strength needs a slope of impact of $-1/\mathrm{MSE}$.
+# impact**. It is zero if expected and surprising trades move the price alike. An impact of $1 - x$
+# has a slope of $-1$, and the mean of $1 - x$ is the predictor's mean squared error, here over all
+# the trades (Exercise 1). So full strength needs a slope of impact of $-1/\mathrm{MSE}$.
 
 # %%
 slope, error = lc.slope(impact, x, relative=True)
@@ -176,15 +176,19 @@ judge(evidence.verdicts["asymmetric-liquidity"])
 # %% [markdown]
 # ## Then why does the price not trend?
 #
-# With so weak an effect, past *signs* do help to forecast the very next return. Yet the primer
-# showed that past *returns* hardly do, so the price does not trend. Something else must be at work.
+# With so weak an effect, past signs do help to forecast the very next return. That is no easy
+# profit, though. To act on the forecast you must buy at the ask, above the mid, and that costs more
+# than the expected rise.
 #
-# Two chapters outside the short path look for it. One finds that the effect comes late: in some
-# markets, impact [falls much more steeply](efficiency.py) for trades that were already expected
-# several trades earlier. The other finds that once the price has moved,
-# [a run of buys or sells tends to end](propagator.py), so one rise is not followed by the next.
-# We found both by exploring. The paper itself offers its mechanism as only part of the answer, and
-# that part is what we follow here.
+# And these small rises do not add up to a trend. Exploring, in two chapters outside the short path,
+# we found two brakes.
+#
+# - **The market is slow, but not blind.** It does little about what the last trade foretells. But
+#   in some markets it [offsets most of what older trades foretell](efficiency.py).
+# - **A move of the price [tends to end a run](propagator.py)** of buys or sells. So one rise does
+#   not foretell another.
+#
+# The paper itself offers its mechanism as only part of the answer. That part is what we follow.
 #
 # ## What a slope can tell us
 #

@@ -56,8 +56,8 @@ def model(parameters, trades, seed):
 # We boil a market down to eight statistics, its **moments**. Three measure the memory of the signs.
 # Three describe the takers: how often they penetrate, how much less often when they agree with the
 # last five trades, and what part of the queue they take otherwise. Two describe the book: how often
-# the spread is open, and how long the best queue is. None is a price change, because we keep prices
-# back to test the fit.
+# the spread is wider than one tick, and how long the best queue is. None is a price change, because
+# we keep prices back to test the fit.
 
 
 # %% tags=["hide-input"]

@@ -16,13 +16,10 @@
 
 # %%
 import matplotlib.pyplot as plt
-import pandas as pd
 
-from lobcore import load_evidence, signature_plot, simulate
-from lobcore.notebook import plain, say, show
+from lobcore import signature_plot, simulate
+from lobcore.notebook import say, show
 from lobcore.plots import draw_curve
-
-verdicts = load_evidence().verdicts
 
 # %% [markdown]
 # ## The model works
@@ -57,7 +54,7 @@ ax.set(
 ax.legend(title="the taker")
 show(
     fig,
-    caption="Three simulated markets of a million trades, with two standard errors.",
+    caption="Three new simulated markets of a million trades, with two standard errors.",
     alt="The signature plot climbs at once for a taker who ignores the forecast, climbs later "
     "for one who uses ten signs, and stays flat for one with the exact forecast.",
 )
@@ -121,36 +118,13 @@ show(
 # the book that it is about to hit gets thinner, and its gaps get wider. That alone would make
 # expected trades move the price *more*. But takers shrink their orders faster still, so an expected
 # order is less likely to take the whole best queue. Between trades, providers move their quotes the
-# way the last trade went, until the flow becomes very predictable. The table gives our verdict on
-# each link.
-
-# %% tags=["hide-input"]
-LINKS = [
-    "signs-predictable",
-    "volume-thins",
-    "gap-widens",
-    "orders-shrink",
-    "penetration-falls",
-    "penetration-falls-when-expected",
-    "mechanical-falls",
-    "revision-follows",
-    "revision-fades",
-    "asymmetric-liquidity",
-]
-links = [verdicts[key] for key in LINKS]
-story = pd.DataFrame(
-    [
-        (v.claim, f"{v.outcome}: {v.reason}" if v.reason else v.outcome)
-        for v in links
-    ],
-    columns=["The paper's claim", "Our verdict"],
-).set_index("The paper's claim")
-show(story, caption=f"The empirical argument. Data: {plain(links[0].data)}.")
+# way the last trade went, until the flow becomes very predictable.
 
 # %% [markdown] tags=["samples"]
-# Much of the story holds. Signs can be forecast, the side about to be hit is thinner, mechanical
-# impact falls, and quotes follow the trade. But total impact falls by only a small part of what the
-# model needs, when we take each exact timestamp as one order.
+# Much of the story holds in the four samples. Signs can be forecast, the side about to be hit is
+# thinner (though [our error bars for volumes are too short](uncertainty.py)), mechanical impact
+# falls, and quotes follow the trade. But total impact falls by only a small part of what the model
+# needs, when we take each exact timestamp as one order.
 
 # %% [markdown]
 # Two cautions go with this evidence.

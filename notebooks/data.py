@@ -153,9 +153,9 @@ judge(week.verdicts["sign-memory"])
 judge(week.verdicts["long-memory"])
 
 # %% [markdown]
-# Some of Bank of America's strong memory may be false. A hidden order can trade at the mid, half a
-# cent from each quote, but these files show only whole cents. If the rounding favours the ask, a
-# spell of such trades looks like a run of buys.
+# Some of Bank of America's strong memory may be false. As an exception to the tick, a hidden order
+# can trade at the mid, half a cent from each quote, but these files show only whole cents. If the
+# rounding favours the ask, a spell of such trades looks like a run of buys.
 
 # %% [markdown]
 # ## What we now know

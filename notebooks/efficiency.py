@@ -31,7 +31,7 @@ from lobcore.notebook import judge, plain, say, show
 # $$ D(x) = \frac{1 + x}{2}\, I(x) - \frac{1 - x}{2}\, I(-x) . \tag{1} $$
 #
 # A constant impact $\bar I$ leaves the whole drift, $x \bar I$. An impact on the **efficient line**
-# $I(x) = A(1 - x)$ leaves none.
+# $I(x) = A(1 - x)$, for any constant $A$, leaves none.
 #
 # To place a market between these two, we average $x D(x)$, so that bold forecasts count for more.
 # That is the mean of the return $r_n$ times the forecast. We divide by what it would be if every
@@ -88,14 +88,15 @@ judge(evidence.verdicts["returns-predictable"])
 
 # %% [markdown] tags=["samples"]
 # How can that be, when returns have almost no memory? Past signs and past returns are different
-# clues. A buy foretells more buys, but less so if it moved the price. So a buy can foretell a rise
-# although a rise does not. [The chapter on propagators](propagator.py) measures this.
+# clues. A buy that left the price alone is usually followed by more buys, and so by a rise. A buy
+# that raised the price often ends its run. So a buy foretells a rise, but one rise does not
+# foretell another. [The chapter on propagators](propagator.py) measures this.
 #
 # As trades are hidden, the curves fall. In Apple most of the drift is gone after about five trades.
-# So asymmetric liquidity is real, but it is late: the market offsets what it has known for a few
-# trades, and not what it learned from the last one. This does not hold everywhere. In
-# [the week of 2013](data.py#the-week-of-2013), five days of three other US stocks, one stock keeps
-# its drift.
+# The E-mini's curve is too noisy to follow. So asymmetric liquidity is real, but it is late: the
+# market offsets what it has known for a few trades, and not what it learned from the last one. This
+# does not hold everywhere. In [the week of 2013](data.py#the-week-of-2013), five days of three
+# other US stocks, one stock keeps its drift.
 
 # %% [markdown]
 # The bars widen with $s$, because a faint forecast leaves little to measure. The next verdict tests

@@ -12,8 +12,8 @@
 # How far does a whole metaorder move the price? In real markets the usual answer is the
 # **square-root law**: impact grows like the square root of the order's size, and afterwards falls
 # back to about two thirds of its peak {cite:p}`farmer2013efficiency`. In the paper's model, we find
-# that impact grows more slowly, roughly like a logarithm, for the first few hundred trades. After
-# that it grows linearly.
+# that impact grows more slowly, roughly like a logarithm, for the first few hundred trades. Beyond
+# those, a small flaw of the model makes it grow linearly.
 
 # %%
 import matplotlib.pyplot as plt

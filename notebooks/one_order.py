@@ -9,11 +9,11 @@
 # %% [markdown]
 # # What is one order?
 #
-# No data file says which trades came from one decision, so we have had to guess. Does the guess
-# matter? It does: it can even reverse our finding on whether an expected order moves the price
-# less. So we look for a test that needs no such guess. By that test, four of the book's seven
-# markets show the paper's effect, very roughly half as strongly as its model does. But we found
-# the test by exploring, and fresh data has yet to confirm it.
+# No data file says which trades came from one trader's decision, so we have had to guess. Does the
+# guess matter? It does: it can even reverse our finding on whether an expected order moves the
+# price less. So we look for a test that needs no such guess. By that test, four of the book's seven
+# markets show the paper's effect, very roughly half as strongly as its model does. But we found the
+# test by exploring, and fresh data has yet to confirm it.
 
 # %%
 import matplotlib.pyplot as plt
@@ -40,8 +40,8 @@ Z = lc.critical_value()
 # ## The answer depends on the clock
 #
 # An exchange reports **executions**: one line for each waiting limit order that is hit. A large buy
-# may hit several. Like the paper, we have counted neighbouring executions as one order if they have
-# the same sign and the same timestamp.
+# may hit several. What we have been calling one trade, or one order, is a group of executions with
+# the same sign and the same timestamp. The paper does the same.
 #
 # But executions come in **bursts**, a tiny fraction of a second apart {cite:p}`menkveld2018high`.
 # Whether they share a timestamp depends on the **clock**, by which we mean the step in which time
@@ -132,8 +132,8 @@ show(
 )
 
 # %% [markdown] tags=["samples"]
-# At the exact timestamps, impact clearly falls with correctness in Apple and Google, and not at all
-# in Amazon. On a clock of one millisecond (1 ms) it falls in all four samples. That clock is no
+# At the exact timestamps, impact falls clearly in Apple, marginally in Google, and not at all in
+# Amazon. On a clock of one millisecond (1 ms) it falls in all four samples. That clock is no
 # better, though: in the E-mini it joins orders that the exchange knows to be distinct.
 
 # %% [markdown]
@@ -243,14 +243,15 @@ show(
 # pieces cannot slip in elsewhere.
 #
 # - **The forecast** looks back over seconds instead of trades. Picture a lamp that turns blue at
-#   each buy and orange at each sell. We forecast the next sign from the lamp's colour now, and from
-#   how long it was blue in the last few minutes.
+#   each buy and orange at each sell. We forecast the next sign by a regression on the lamp's colour
+#   now, and on how long it was blue in the last few minutes.
 # - **The impact** of an order includes that of all orders in the next 10 ms, which are the rest of
 #   its burst. A longer time would change little.
 #
-# A market **confirms** the effect if its 95% interval lies below zero. But an effect too weak to
-# matter is no success. So a market **refutes** the effect if its whole interval lies to the right
-# of the dotted line, which marks a quarter of the full strength.
+# This test has a rule of its own, because an effect too weak to matter is no success. The dotted
+# line marks a quarter of the full strength. A market **refutes** the effect if its whole 95%
+# interval lies to the right of that line. Any other market **confirms** the effect if its interval
+# lies below zero.
 
 # %% tags=["hide-input"]
 show(
@@ -260,10 +261,11 @@ show(
 )
 
 # %% [markdown] tags=["samples"]
-# Apple, Amazon, AIG and IBM confirm the effect, though they disagreed so widely before. Google
-# leans the same way, but its bar reaches past zero. The E-mini's one hour is too short to tell.
-# Bank of America refutes the effect: if it has any, it has very little. So only two of the four
-# samples confirm it, which is no majority, and one stock of 2013 is against it.
+# Apple, Amazon, AIG and IBM confirm the effect, with a little over half of the full strength. That
+# is more than we measured by counting every order. Google leans the same way, but its bar reaches
+# past zero. The E-mini's one hour is too short to tell. Bank of America refutes the effect: if it
+# has any, it has very little. So only two of the four samples confirm it, which is no majority, and
+# one stock of 2013 is against it.
 
 # %% [markdown]
 # To call the effect reproduced, we need most markets of a set to confirm it, and none to refute it.
@@ -305,9 +307,9 @@ for key, (panel, rows) in votes.items():
 # %%
 fixed = pd.concat([instants, week_instants]).query("tau == 0.01")
 say(f"""
-**The new slope does the job that it was made for.** Simulated pieces like those above leave it
-alone. The 100 ms clock, which reversed AIG's slope before, moves no market's new slope by more than
-{(fixed["on_clock"] - fixed["value"]).abs().max():.2f}.
+**The clock matters far less than before.** Simulated pieces like those above leave the new slope
+alone. The 100 ms clock, which carried AIG across most of the earlier figure, moves no market's new
+slope by more than {(fixed["on_clock"] - fixed["value"]).abs().max():.2f}.
 """)
 
 # %% [markdown]

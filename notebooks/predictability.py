@@ -46,9 +46,9 @@ say(week.note)
 # ## A forecast from past signs
 #
 # Imagine that each trader either copies the sign of one of the last $p$ trades, or else tosses a
-# coin. This is the *discrete autoregressive* model, or **DAR** model, and $p$ is its *order*. Let
-# $w_i$ be the chance of copying the trade $i$ steps back. If the coin is fair, the expected sign of
-# trade $n$ is a weighted sum of the signs before it:
+# coin. This is the *discrete autoregressive* model, or **DAR** model. The number of lags $p$ is
+# called the model's *order*. Let $w_i$ be the chance of copying the trade $i$ steps back. If the
+# coin is fair, the expected sign of trade $n$ is a weighted sum of the signs before it:
 #
 # $$ \hat\epsilon_n = w_1 \epsilon_{n-1} + \dots + w_p \epsilon_{n-p} . \tag{1} $$
 #
@@ -146,7 +146,8 @@ On the held-out trades of {name}, the MSE is {mse.value:.3f} ± {mse.error:.3f}.
 #   little data", which does not mean that the claim is false.
 #
 # Where the paper leaves a choice open, such as whether to include trades with hidden orders, an
-# outcome must hold both ways.
+# outcome must hold both ways. Our figures leave those trades out, since they take nothing from the
+# visible queues.
 #
 # Here are our first two verdicts: one on the samples, and one on the week of 2013. Click a line to
 # see each market's interval.

@@ -373,10 +373,10 @@ ratio to {coin:.2f}. Keeping the persistent signs and responding to the surprise
 """)
 
 # %% [markdown]
-# Real prices look much more like the flat curves. If a rise could be foreseen, traders would buy
-# ahead of it, and their buying would bring the rise forward until nothing was left to foresee. A
-# market with no such easy profit is called **efficient**. But real signs are not shuffled. So the
-# paper blames the first step of our opening argument: **impact is not fixed**.
+# [Real prices](data.py) look much more like the flat curves. If a rise could be foreseen, traders
+# would buy ahead of it, and their buying would bring the rise forward until nothing was left to
+# foresee. A market with no such easy profit is called **efficient**. But real signs are not
+# shuffled. So the paper blames the first step of our opening argument: **impact is not fixed**.
 #
 # Equation 3 shows what impact must do instead. Say that a buy has a chance of $0.8$, so that
 # $\hat\epsilon_n = 0.8 - 0.2 = 0.6$. Then a buy raises the price by only $0.4$, while the less

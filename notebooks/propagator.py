@@ -54,8 +54,9 @@ Z = lc.critical_value()
 #
 # $$ r_n = \sum_{j \geq 0} \big[G(j+1) - G(j)\big]\, \epsilon_{n-j} + \eta_n . \tag{2} $$
 #
-# So we can fit $G$ by regressing returns on signs, as in {cite:t}`hasbrouck1991measuring`. Look for
-# whether it falls as fast as the paper's $G$, which fades just fast enough to prevent a trend.
+# So we can fit $G$ by regressing returns on signs, as in {cite:t}`hasbrouck1991measuring`. The
+# adaptive model [has a propagator too](reduced_model.py), which fades just fast enough to prevent a
+# trend. We call it the paper's $G$. Look for whether the fitted one falls as fast.
 
 # %% tags=["hide-input"]
 HORIZONS = [1, 3, 10, 30, 100]
@@ -188,7 +189,8 @@ def draw(styles, ylabel, root=False, sign=1):
             if style:
                 ax.plot(curve["x"], curve["mean"], style, label=label)
             else:
-                draw_curve(ax, curve, label, color="C6", markersize=3)
+                colour = "C6" if label == "Measured" else "C2"
+                draw_curve(ax, curve, label, color=colour, markersize=3)
         ax.set_title(market, parse_math=False)
         ax.set_xticks([1, 10, 100], ["1", "10", "100"])
     figure.supxlabel(r"Lag $\ell$ (trades)", fontsize=10)
@@ -298,10 +300,11 @@ show(
 
 # %% [markdown]
 # In all seven of the book's markets the measured rise is smaller than predicted, and in three it is
-# even a fall. So **a run of buys that has lifted the price is less likely to go on** than one that
-# has not, and likewise for sells. In each market, this exploratory finding explains over half of
-# the gap between the predicted and measured signature plots. The authors' sequel points to this
-# same link, from past returns to later signs, as what a single propagator misses.
+# even a fall. (Bank of America's scale is large because its first impact is tiny.) So **a run of
+# buys that has lifted the price is less likely to go on** than one that has not, and likewise for
+# sells. In each market, this exploratory finding explains over half of the gap between the
+# predicted and measured signature plots. The authors' sequel points to this same link, from past
+# returns to later signs, as what a single propagator misses.
 #
 # Why does the run end? Perhaps traders react, and stop buying once the price is higher. Or perhaps
 # one [order came in pieces](one_order.py), the last piece moved the price, and nobody reacts at

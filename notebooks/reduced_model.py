@@ -77,8 +77,8 @@ signs, r, noise = reduced_market(seed=0)
 # %%
 fig, ax = plt.subplots(figsize=(7.2, 3.2))
 lags = np.arange(1, 101)
-for label, series in {"signs": signs, "returns": r}.items():
-    ax.semilogx(lags, autocorrelation(series, 100)[1:], ".-", label=label)
+for label, series, style in ("signs", signs, ".-C6"), ("returns", r, ".-C2"):
+    ax.semilogx(lags, autocorrelation(series, 100)[1:], style, label=label)
 ax.set(xlabel="lag (trades)", ylabel="autocorrelation")
 ax.legend()
 show(

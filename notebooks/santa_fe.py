@@ -10,8 +10,8 @@
 # # A book with no intelligence
 #
 # Would an order book keep its price unpredictable if nobody in it had a strategy? To find out, we
-# build a book whose orders come and go at random, and feed it the signs of a real market's trades.
-# In the book's samples, a model that resembles its market has a price that trends, while the real
+# simulate one whose orders come and go at random, and feed it the signs of a real market's trades.
+# In the four samples, a model that resembles its market has a price that trends, while the real
 # price does not.
 
 # %%
@@ -134,9 +134,9 @@ show(
 
 # %% [markdown] tags=["samples"]
 # For the three stocks, the model with real signs climbs, while the market's curve stays about
-# level. Only Apple's model clearly leaves the market's band. With shuffled signs the model's curve
-# dips a little and is then flat, so the memory of the signs is what causes the trend. The E-mini's
-# model is a poor likeness: its price hardly moves, and does not trend.
+# level. The contrast is clear only in Apple. With shuffled signs the model's curve dips a little
+# and is then flat, so the memory of the signs is what causes the trend. The E-mini's model is a
+# poor likeness: its price hardly moves, and does not trend.
 
 # %% [markdown]
 # A model that is nothing like its market cannot speak for it. So a market votes on the verdict only
@@ -183,18 +183,18 @@ judge(verdict("santa-fe-trends", claim, "real", 200, 1, low=UP))
 # %% [markdown]
 # ## Why the model trends
 #
-# The random book gives each trade much the same push, whatever came before. The move over $\ell$
-# trades is then proportional to the sum of $\ell$ signs. Squaring that sum gives
+# The random book gives each trade much the same push, whatever came before. If nothing else moved
+# the price, its move over $\ell$ trades would be proportional to the sum of $\ell$ signs. Squaring
+# that sum gives
 #
 # $$ \frac{\sigma^2(\ell)}{\sigma^2(1)}
 #    = 1 + 2\sum_{k=1}^{\ell-1}\Big(1 - \frac{k}{\ell}\Big)\rho(k), \tag{2} $$
 #
 # where $\rho(k)$ is the correlation of signs that are $k$ trades apart. With long memory this grows
-# without limit.
+# without limit. The model's limit orders add much noise, so its curve climbs more gently.
 #
 # More realistic detail need not help. The richer model of {cite:t}`mike2008empirical` has
-# persistent signs and gives returns their fat tails, but by the paper's account its price does not
-# diffuse either.
+# persistent signs too, but by the paper's account its price does not diffuse either.
 #
 # ## What we now know
 #

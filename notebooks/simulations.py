@@ -118,9 +118,10 @@ show(
 )
 
 # %% [markdown]
-# Nothing happens at the vertical line. The curves stay flat for a thousand trades and more. A
-# higher participation gives a lower volatility, because a more predictable flow holds fewer
-# surprises to move the price.
+# Nothing happens at the vertical line. The curves stay flat for a thousand trades and more. (The
+# lowest dots are a little off because their one run drew unusually predictable signs.) A higher
+# participation gives a lower volatility, because a more predictable flow holds fewer surprises to
+# move the price.
 
 
 # %% tags=["hide-input"]

@@ -38,10 +38,11 @@ from lobcore.plots import band, draw_band, draw_curve
 # The mean fraction is $1/(1+\zeta)$, so a larger $\zeta$ is a more timid taker. We round sizes
 # down, but never below one share, so the price moves when a queue loses its last share.
 #
-# The paper tries two books of equal depth. A limit order lives for about 10 trades in the **fast**
-# book, and for 1,000 in the **slow** one. The paper leaves some settings unclear, so we run two
-# variants. One has limit orders of one share and no noise traders. The other has orders of 100
-# shares, and 40% of its trades are noise. A verdict stands only if the variants agree.
+# The paper tries two books, which are equally deep far from the price. A limit order lives for
+# about 10 trades in the **fast** book, and for 1,000 in the **slow** one. The paper leaves some
+# settings unclear, so we run two variants. One has limit orders of one share and no noise traders.
+# The other has orders of 100 shares, and 40% of its trades are noise. A verdict stands only if the
+# variants agree.
 
 # %% tags=["hide-input"]
 ONE, HUNDRED = "orders of one share", "orders of 100 shares"
@@ -112,8 +113,8 @@ nb.slider(
 calm = fast[ONE][1].groupby("zeta").mean()
 say(f"""
 The slow book's curve is never flat. Near the paper's $\\zeta = 0.95$ it is about as high at lag
-1,000 as at lag 10, but it sags in between. With orders of 100 shares, it trends at every $\\zeta$
-that we tried.
+1,000 as at lag 10, but it sags in between. With limit orders of 100 shares, it trends at every
+$\\zeta$ that we tried.
 
 The fast book does flatten at $\\zeta = 2.5$, but only because the market has almost stopped. The
 typical move in one trade falls from {calm[0.3]:.2f} ticks at $\\zeta = 0.3$ to {calm[2.5]:.3f}.

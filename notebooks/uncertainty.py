@@ -108,9 +108,9 @@ ax.set(
 figure.legend(loc="outside upper center", ncols=2)
 show(
     figure,
-    caption="""How often a 95% interval held the truth, in 200 simulated stretches. Impact is
-    regressed on correctness, and ask less bid volume on the forecast sign. Chance alone moves a
-    mark by a few points.""",
+    caption="""How often a 95% interval held the truth, in 200 simulated stretches. The slope of
+    volumes is that of the ask volume minus the bid volume, against the predictor. Chance alone
+    moves a mark by a few points.""",
     alt="Naive intervals mostly hold the truth under half of the time. Blocks do far better.",
 )
 
@@ -133,8 +133,8 @@ say(
 )
 
 # %% [markdown] tags=["samples"]
-# By that standard, [the queue about to be hit](volumes_and_gaps.py) would clearly thin only in
-# Google and the E-mini. So that verdict is less sure than it looks.
+# We found earlier that [the queue about to be hit is the thinner one](volumes_and_gaps.py). By this
+# standard that is clear only in Google and the E-mini, so the verdict is less sure than it looks.
 
 # %% [markdown]
 # How often do we find asymmetric liquidity that is not there? We simulate takers who do not adapt,

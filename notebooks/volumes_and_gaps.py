@@ -104,17 +104,18 @@ figure_5 = {  # one market's curves below, in basis points
 show(**lc.exhibit(evidence.studies, "gaps"))
 
 # %% [markdown] tags=["samples"]
-# In Google the ask's gap widens when buys are expected, but the bid's hardly moves. Amazon leans
-# the same way, but clearly so only if trades against hidden orders are counted. The E-mini's gap
-# stays at one tick, about half a basis point. Our Apple file has no second-best prices, so we
-# cannot check the paper's finding that Apple's gaps close again at extreme forecasts.
+# In Google the ask's gap widens when buys are expected, but the bid's hardly moves. In Amazon too
+# the ask's gap gains on the bid's towards the right, but clearly so only if trades against hidden
+# orders are counted. The E-mini's gap stays at one tick, about half a basis point. Our Apple file
+# has no second-best prices, so we cannot check the paper's finding that Apple's gaps close again at
+# extreme forecasts.
 
 # %%
 judge(evidence.verdicts["gap-widens"])
 
 # %% [markdown] tags=["samples"]
-# These are averages over all trades. The gaps that expected orders actually cross
-# [are narrower](impact.py) in Amazon and Google.
+# These are averages over all trades. Among only the orders that empty a queue,
+# [expected ones cross narrower gaps](impact.py) than surprises do, in Amazon and Google.
 
 # %% [markdown]
 # ## What we now know

@@ -135,10 +135,10 @@ def test_editing_lobcore_changes_the_chapter_and_the_scorecard(builds):
 
 
 def test_a_control_that_finds_nothing_is_called_passed(builds):
-    assert builds.first.chapter.select_one("#verdict-null .badge").text == "passed: not confirmed"
+    assert builds.first.chapter.select_one("#verdict-null .badge").text == "passed"
     assert "1 passed, 0 failed" in builds.first.scorecard.text
     fooled = {"group": "control", "outcome": "reproduced", "reason": ""}
-    assert ">failed:" in verdict.badge(fooled)
+    assert ">failed<" in verdict.badge(fooled)
 
 
 def test_a_claims_readings_become_its_mark_on_the_scorecard(builds):

@@ -17,7 +17,7 @@ from lobcore.readers.samples import panel_files
 PRICES = ["bid", "ask", "bid2", "ask2", "bid_after", "ask_after"]
 SAMPLES = (
     "the book's [four samples](data.py): one day of Apple (AAPL), Amazon (AMZN) and Google (GOOG) "
-    "in 2012, and one hour of the E-mini (ESH4), a bet on an index of US shares"
+    "in 2012, and one hour of the E-mini (ESH4), which tracks 500 US stocks"
 )
 THE_WEEK = (
     "> **[The week of 2013](data.py#the-week-of-2013)** is five days of real trades in Bank of "

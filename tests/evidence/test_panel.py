@@ -60,8 +60,8 @@ def test_without_data_the_chapters_get_recorded_markets_and_a_labelled_example(
     ]
     # What the README and the conclusions say in words.
     assert "contradicted" not in {v.outcome for v in evidence.verdicts.values()}
-    assert "At most 35%" in evidence.verdicts["asymmetric-liquidity"].finding
-    assert "At most 20%" in evidence.verdicts["penetration-falls"].finding
+    assert "at most 35%" in evidence.verdicts["asymmetric-liquidity"].finding
+    assert "at most 20%" in evidence.verdicts["penetration-falls"].finding
 
 
 def test_without_its_files_the_week_is_recorded_and_judges_only_signs_and_returns(

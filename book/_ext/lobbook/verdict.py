@@ -10,12 +10,7 @@ from lobcore.evidence.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED, wi
 from lobcore.notebook.display import GROUPS, control_outcome
 
 Row = Mapping[str, Any]  # the fields of a Verdict, and its group
-LABELS = {
-    "check": "Check",
-    "control": "Control, with a false claim",
-    "ours": "Ours",
-    "week": "In 2013",
-}
+LABELS = {"check": "Check", "ours": "Ours", "week": "In 2013"}
 SIGNS = {REPRODUCED: "✓", INCONCLUSIVE: "?", CONTRADICTED: "✕"}
 
 
@@ -28,6 +23,8 @@ def line(row: Row, anchored: bool = True, link: str = "", readings: Sequence[Row
     facts["Source"] = source + (f' · <a href="{link}">see the chapter</a>' if link else "")
     listed = "".join(f"<dt>{name}</dt><dd>{text}</dd>" for name, text in facts.items() if text)
     label = "" if link or row["group"] not in LABELS else f"<i>{LABELS[row['group']]}:</i> "
+    if row["group"] == "control":
+        label = "<i>Control. We should not find this:</i> "
     claim = f'<span class="claim">{label}{escape(row["claim"].removesuffix("."))}</span>'
     plot = forest(row)
     on_top = plot if link and row["group"] in ("market", "week") else ""
@@ -43,10 +40,9 @@ def _outcome(row: Row) -> str:
 
 
 def badge(row: Row) -> str:
-    """Return the outcome, with the reason for a control or an inconclusive claim."""
-    outcome = _outcome(row)
-    why = {"passed": "not confirmed", "failed": "confirmed"}.get(outcome, row["reason"])
-    return f'<span class="badge">{outcome}{f": {why}" if why else ""}</span>'
+    """Return the outcome, and for an inconclusive claim the reason."""
+    reason = f": {row['reason']}" if row["reason"] and row["group"] != "control" else ""
+    return f'<span class="badge">{_outcome(row)}{reason}</span>'
 
 
 def robustness(readings: Sequence[Row]) -> str:
