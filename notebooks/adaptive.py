@@ -11,8 +11,10 @@
 #
 # Can takers keep the price unpredictable all by themselves, with no help from the providers? In a
 # simulated market they can. A taker whose order is expected must seldom take the whole queue, and
-# one whose order is a surprise must often take it. This chapter derives exactly how often, which
-# is the paper's central idea, and then tries the rule out.
+# one whose order is a surprise must often take it. The paper suggests a motive: a predictable
+# trader has given its plans away, and trades gently to limit its own impact. This chapter derives
+# exactly how often an order should take the queue, which is the paper's central idea, and then
+# tries the rule out.
 
 # %%
 import matplotlib.pyplot as plt
@@ -197,8 +199,9 @@ judge(
 # %% [markdown]
 # This shows that takers *could* keep a price diffusive, not that real ones do. Ours have an exact
 # forecast and adapt by exactly the right amount, which is a lot to ask of real traders. With a
-# public forecast, the price is diffusive only about as far as that forecast looks back. The paper
-# itself offers its taker as only one part of the story, and expects providers to be another.
+# forecast from past signs alone, such as DAR, the price is diffusive only about as far as that
+# forecast looks back. The paper itself offers its taker as only one part of the story, and expects
+# providers to be another.
 #
 # ## From a chance to an order size
 #

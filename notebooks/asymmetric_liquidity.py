@@ -183,8 +183,9 @@ judge(evidence.verdicts["asymmetric-liquidity"])
 # And these small rises do not add up to a trend. Exploring, in two chapters outside the short path,
 # we found two brakes.
 #
-# - **The market is slow, but not blind.** It does little about what the last trade foretells. But
-#   in some markets it [offsets most of what older trades foretell](efficiency.py).
+# - **Impact falls late.** The second buy of a run lifts the price about as much as the first. But
+#   in some stocks, impact [does fall steeply](efficiency.py) for a buy that could be foreseen
+#   several trades ahead.
 # - **A move of the price [tends to end a run](propagator.py)** of buys or sells. So one rise does
 #   not foretell another.
 #
@@ -194,8 +195,8 @@ judge(evidence.verdicts["asymmetric-liquidity"])
 #
 # Correctness and impact both contain the trade's sign. Could that alone produce a slope? To find
 # out we run a **control**: the same test, on data in which there is nothing to find. We shuffle the
-# signs, leave each trade its impact, and measure again. The control passes if our test does not
-# confirm the effect there.
+# signs and fit a new forecast, but each trade keeps its old impact. The control passes if our test
+# does not confirm the effect there.
 
 # %%
 judge(evidence.verdicts["shuffled-signs"], control=True)

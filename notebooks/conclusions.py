@@ -92,9 +92,9 @@ show(
 # confirmed.
 #
 # So why do real prices not trend? The authors call their mechanism only part of the story, and our
-# data agrees. In [their sequel](propagator.py), which we also retrace, price moves act back on the
-# order flow. We find that when the price moves, a run of buys or sells tends to end. We cannot tell
-# whether traders react to the move, or an order has simply finished.
+# data agrees. The strongest brake that we find is a different one, to which [their later
+# work](propagator.py) points: when the price moves, a run of buys or sells tends to end. We cannot
+# tell whether traders react to the move, or an order has simply finished.
 #
 # To settle the matter would take many days of data from one exchange, with exact times, and with
 # the traders' names beside the order book. If you hold such data, [one command](own_data.py) puts
@@ -107,8 +107,8 @@ show(
 #   brokers who repeat themselves.
 # - In a simulated market, takers who hold back when they are expected are enough to keep the price
 #   a random walk.
-# - In real markets an expected order often does seem to move the price less, but that result
-#   awaits fresh data, and we have not shown that takers adapt.
+# - In real markets an expected order may move the price less, but our best evidence for that awaits
+#   a test on fresh data, and we have not shown that takers adapt.
 #
 # ## In more detail
 #

@@ -93,16 +93,16 @@ judge(evidence.verdicts["returns-predictable"])
 # foretell another. [The chapter on propagators](propagator.py) measures this.
 #
 # As trades are hidden, the curves fall. In Apple most of the drift is gone after about five trades.
-# The E-mini's curve is too noisy to follow. So asymmetric liquidity is real, but it is late: the
+# The E-mini's curve is too noisy to follow. So in Apple, asymmetric liquidity comes late: the
 # market offsets what it has known for a few trades, and not what it learned from the last one. This
 # does not hold everywhere. In [the week of 2013](data.py#the-week-of-2013), five days of three
 # other US stocks, one stock keeps its drift.
 
 # %% [markdown]
 # The bars widen with $s$, because a faint forecast leaves little to measure. The next verdict tests
-# whether $U$ is lower at $s = 11$ than at $s = 0$. We added it after seeing the curves. A market
-# casts no vote if its forecast has no skill that far ahead, meaning that it does not clearly beat a
-# coin.
+# whether $U$ is lower at $s = 11$ than at $s = 0$. We added it after seeing the curves. Google, for
+# one, casts no vote. A market is left out if its forecast has no skill that far ahead, meaning that
+# it does not clearly beat a coin.
 
 # %%
 judge(evidence.verdicts["drift-fades"])

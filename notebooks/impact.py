@@ -164,8 +164,8 @@ judge(evidence.verdicts["mechanical-falls"])
 
 # %% [markdown] tags=["samples"]
 # **Expected orders are smaller in some markets.** They are in Google and the E-mini, but not in
-# Apple, which was the paper's exception too. Amazon would tip the vote, but its answer depends on
-# whether we include trades with hidden orders.
+# Apple, which was the paper's exception too. Amazon makes it a majority only if we include trades
+# with hidden orders.
 
 # %%
 judge(evidence.verdicts["orders-shrink"])

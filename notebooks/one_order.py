@@ -11,9 +11,9 @@
 #
 # No data file says which trades came from one trader's decision, so we have had to guess. Does the
 # guess matter? It does: it can even reverse our finding on whether an expected order moves the
-# price less. So we look for a test that needs no such guess. By that test, four of the book's seven
-# markets show the paper's effect, very roughly half as strongly as its model does. But we found the
-# test by exploring, and fresh data has yet to confirm it.
+# price less. So we look for a test that leans far less on that guess. By that test, four of the
+# book's seven markets show the paper's effect, very roughly half as strongly as its model does. But
+# we found the test by exploring, and fresh data has yet to confirm it.
 
 # %%
 import matplotlib.pyplot as plt
@@ -248,10 +248,9 @@ show(
 # - **The impact** of an order includes that of all orders in the next 10 ms, which are the rest of
 #   its burst. A longer time would change little.
 #
-# This test has a rule of its own, because an effect too weak to matter is no success. The dotted
-# line marks a quarter of the full strength. A market **refutes** the effect if its whole 95%
-# interval lies to the right of that line. Any other market **confirms** the effect if its interval
-# lies below zero.
+# In the figure, a market **confirms** the effect if its bar lies wholly left of zero. It
+# **refutes** the effect if its bar lies wholly right of the dotted line, which marks a quarter of
+# the full strength. (A bar that did both would refute it.)
 
 # %% tags=["hide-input"]
 show(
@@ -315,7 +314,7 @@ slope by more than {(fixed["on_clock"] - fixed["value"]).abs().max():.2f}.
 # %% [markdown]
 # **Other choices still matter.** Our figures leave out trades with hidden orders. If we include
 # them, only two of the book's markets confirm the effect. An American stock also trades on many
-# exchanges at once, and the answer for 2013 changes if we keep just one of them.
+# exchanges at once, and if we keep just one of them, different stocks of 2013 confirm it.
 #
 # **It can be fooled.** In simulation, pieces that come half a second apart fake the effect. So do
 # calm spells, in which signs are predictable and impacts happen to be small. We have not ruled out

@@ -149,7 +149,7 @@ mean spread of {narrow:.1f} ticks. The slow book's spread is {wide:.1f} ticks. W
 ask up, the emptied levels stay empty for a while. A new sell limit order can land among them, and
 bring the ask down several ticks at once. So rises are partly undone, and the price reverts.
 
-With long memory and a small $\alpha$, the adaptive price in the slow book trends instead. A long
+With long memory and a small α, the adaptive price in the slow book trends instead. A long
 run of orders grinds the queue down to one share, which even the smallest order takes.
 """)
 

@@ -145,8 +145,9 @@ On the held-out trades of {name}, the MSE is {mse.value:.3f} ± {mse.error:.3f}.
 # - **inconclusive** otherwise. The verdict then shows a question mark and a reason, such as "too
 #   little data", which does not mean that the claim is false.
 #
-# Where the paper leaves a choice open, such as whether to include trades with hidden orders, an
-# outcome must hold both ways. Our figures leave those trades out, since they take nothing from the
+# (One market may dissent if the paper reports an exception too.) Where the paper leaves a choice
+# open, such as whether to include trades with hidden orders, an outcome must hold both ways, or it
+# "depends on a convention". Our figures leave those trades out, since they take nothing from the
 # visible queues.
 #
 # Here are our first two verdicts: one on the samples, and one on the week of 2013. Click a line to

@@ -277,7 +277,7 @@ far.yaxis.set_major_formatter("{x:g}")
 show(
     fig,
     caption="""Statistics recorded from real trades: Apple in 2012, and AIG, Bank of America
-    (BAC) and IBM in 2013. In 2013 we count a trade at the ask as a buy. Bars show the sampling
+    (BAC) and IBM in 2013. The signs of 2013 are inferred. Bars show the sampling
     error. Points in the second panel average a range of lags. Coin tosses, as many as IBM's
     trades, would seldom rise above the shaded area.""",
     alt="Apple's signs are strongly correlated and its price changes are not. The signs of three "
@@ -351,6 +351,8 @@ sigma = {name: signature(changes, lags) for name, changes in rules.items()}
 fig, ax = plt.subplots()
 for name, colour in zip(rules, ["C3", "0.5", "C2"], strict=True):
     ax.semilogx(lags, sigma[name], "o-", color=colour, label=name)
+real = apple.signature["sigma"]
+ax.semilogx(real / real[1], "k--", label="the real price of Apple")
 ax.set(
     xlabel=r"Lag $\ell$ (trades)",
     ylabel=r"$\sigma(\ell)$ (ticks)",
@@ -359,7 +361,8 @@ ax.set(
 ax.legend()
 show(
     fig,
-    caption="Signature plots of three simulated prices, from one run of a million trades.",
+    caption="""Signature plots of three simulated prices, from one run of a million trades. Apple's
+    is recorded from real trades, and scaled to start at 1.""",
     alt="With persistent signs and fixed impact the curve rises steeply with the lag. The curves "
     "for shuffled signs and for the impact of the surprise are flat.",
 )
@@ -373,10 +376,10 @@ ratio to {coin:.2f}. Keeping the persistent signs and responding to the surprise
 """)
 
 # %% [markdown]
-# [Real prices](data.py) look much more like the flat curves. If a rise could be foreseen, traders
-# would buy ahead of it, and their buying would bring the rise forward until nothing was left to
-# foresee. A market with no such easy profit is called **efficient**. But real signs are not
-# shuffled. So the paper blames the first step of our opening argument: **impact is not fixed**.
+# Apple's real price lies among the flat curves. If a rise could be foreseen, traders would buy
+# ahead of it, and their buying would bring the rise forward until nothing was left to foresee. A
+# market with no such easy profit is called **efficient**. But real signs are not shuffled. So the
+# paper blames the first step of our opening argument: **impact is not fixed**.
 #
 # Equation 3 shows what impact must do instead. Say that a buy has a chance of $0.8$, so that
 # $\hat\epsilon_n = 0.8 - 0.2 = 0.6$. Then a buy raises the price by only $0.4$, while the less

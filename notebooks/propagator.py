@@ -55,8 +55,10 @@ Z = lc.critical_value()
 # $$ r_n = \sum_{j \geq 0} \big[G(j+1) - G(j)\big]\, \epsilon_{n-j} + \eta_n . \tag{2} $$
 #
 # So we can fit $G$ by regressing returns on signs, as in {cite:t}`hasbrouck1991measuring`. The
-# adaptive model [has a propagator too](reduced_model.py), which fades just fast enough to prevent a
-# trend. We call it the paper's $G$. Look for whether the fitted one falls as fast.
+# adaptive model [has a propagator too](reduced_model.py): a buy makes later buys more expected, and
+# so weaker, which comes to the same as its own impact fading. We compute this from each market's
+# DAR weights, and call it the paper's $G$. It fades just fast enough to prevent a trend. Look for
+# whether the fitted one falls as fast.
 
 # %% tags=["hide-input"]
 HORIZONS = [1, 3, 10, 30, 100]

@@ -101,7 +101,8 @@ The valley is there. Takers who adapt by half, with no help, leave a trend: thei
 hard, the price drifts steadily *against* each metaorder, which is a trend too. Only the two ends of
 the curve work at every $\\pi$.
 
-This grid cannot tell the curve from the line $a + b = 1$. A sharper test, below, rejects the line.
+This grid cannot tell the curve from the line $a + b = 1$. A sharper test, in a fold below, rejects
+the line.
 """)
 
 # %% [markdown]

@@ -111,8 +111,8 @@ show(
     fig,
     caption=r"""With the private predictor, the simulated price diffuses at every participation
     $\pi$. Solid lines are means of ten runs with $\delta = 0.05$, and dots one run with
-    $\delta = 0.2$, both with 95% intervals. Dashed lines are theory. The vertical line is the
-    lifetime of a limit order.""",
+    $\delta = 0.2$, both with 95% intervals. Dashed lines are [theory](volatility.py). The vertical
+    line is the lifetime of a limit order.""",
     alt="Three flat signature plots, lower for a higher participation, on their predicted levels.",
     paper="Figure 12",
 )

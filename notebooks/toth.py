@@ -287,7 +287,7 @@ claim = "Only slow cancellation gives a stretch of reversion"
 rule = "At ζ = 0.95, the first 95% interval lies below 0.9, the second above."
 both("toth-window", claim, rule, window)
 claim = "At ζ = 0.95, the slow book is about diffusive up to lag 100"
-both("toth-plateau", claim, LEVEL, plateau)
+both("toth-plateau", claim, f"{LEVEL} We test at ζ = 0.95.", plateau)
 claim = "Slow cancellation makes the volatility very low"
 rule = "The 95% interval lies below a half."
 both("toth-quiet", claim, rule, quiet, "Section 4")

@@ -67,8 +67,8 @@ show(**lc.exhibit(evidence.studies, "volumes"))
 # %% [markdown] tags=["samples"]
 # Erosion wins in Google and the E-mini. In Amazon it is mostly the bid that grows. Apple goes the
 # other way: the side about to be hit swells at the extremes. The paper too found erosion in three
-# of its four stocks, and its exception was also Apple. Our exception is fragile, because it rests
-# on a few giant queues (Exercise 1).
+# of its four stocks, and its exception was also Apple, so our rule allows one. Our exception is
+# fragile, because it rests on a few giant queues (Exercise 1).
 
 # %% [markdown]
 # On a single day, one side can be thicker throughout. So the verdict does not ask which curve is on

@@ -28,7 +28,7 @@ LAPTOP = {"width": 1280, "height": 720}
 RAW_TEX = r"""() => {
     const article = document.querySelector("article").cloneNode(true);
     article.querySelectorAll("mjx-container, pre, code, script, .chart").forEach(e => e.remove());
-    const pattern = /\\[a-zA-Z]{2,}|\\[(\[]|\$\$|\$[^\s\d$][^$\n]*\$|\{cite/g;
+    const pattern = /\\[a-zA-Z]{2,}|\\[(\[]|\$\$|\$[^\s\d$][^$\n]*\$|\{cite|[\x07\b\f]/g;
     return article.textContent.match(pattern) ?? [];
 }"""
 TEX_ERRORS = """() => [...document.querySelectorAll(
