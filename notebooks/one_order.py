@@ -395,7 +395,7 @@ judge(week.verdicts["asymmetric-liquidity"])
 control = Verdict(
     "thinning-control",
     "What is one order?",
-    "Thinning the week of 2013 at random gives asymmetric liquidity",
+    "Random thinning gives asymmetric liquidity",
     "; ".join(f"{name} {written(s)}" for name, s in drawn["NYSE"].items()),
     f"{week.title}, thinned to as many trades as NYSE has",
     "The 95% interval lies below zero in most stocks, and above it in none.",
