@@ -180,14 +180,11 @@ judge(evidence.verdicts["asymmetric-liquidity"])
 # profit, though. To act on the forecast you must buy at the ask, above the mid, and that costs more
 # than the expected rise.
 #
-# And these small rises do not add up to a trend. Exploring, in two chapters outside the short path,
-# we found two brakes.
-#
-# - **Impact falls late.** The second buy of a run lifts the price about as much as the first. But
-#   in some stocks, impact [does fall steeply](efficiency.py) for a buy that could be foreseen
-#   several trades ahead.
-# - **A move of the price [tends to end a run](propagator.py)** of buys or sells. So one rise does
-#   not foretell another.
+# Nor do these small rises add up to a trend, because real markets have a second brake. A buy that
+# leaves the price alone is usually followed by more buys. After a buy that lifts the price, the run
+# is more likely to stop. So a buy foretells a rise, while one rise does not foretell another. We
+# found this by exploring, in [a chapter](propagator.py) outside the short path.
+# [Another](efficiency.py) looks further ahead than the very next return.
 #
 # The paper itself offers its mechanism as only part of the answer. That part is what we follow.
 #

@@ -144,10 +144,10 @@ def written(value, error, digits=2):
 # ## Orders with names
 #
 # A **broker** is a firm that sends orders to the exchange, for itself or for its clients. The São
-# Paulo exchange, B3, published its trades with the brokers' names, and Marcelo Perlin kept twelve
-# days of them {cite:p}`perlin2016gethfdata`. They are trades in options, which are bets on a
-# share's price. An option is bought and sold in an order book of its own, just as a share is. We
-# explore eight early days, and keep the four days of December 2016 aside for a test.
+# Paulo exchange, B3, published its trades with their signs and their takers' brokers, and Marcelo
+# Perlin kept twelve days of them {cite:p}`perlin2016gethfdata`. They are trades in options, which
+# are bets on a share's price. An option is bought and sold in an order book of its own, just as a
+# share is. We explore eight early days, and keep the four days of December 2016 aside for a test.
 #
 # The files list executions, and one order can cause several. We count neighbouring executions as
 # one order if they have the same broker and side, and are at most 50 milliseconds apart. The orders
@@ -418,6 +418,7 @@ axes[0].legend(loc="lower left")
 show(
     figure,
     caption=f"""Size against correctness, in eight bins of equal count, with two standard errors.
+    The overall mean correctness is added back.
     Real: {DATA}. Simulated: one fund splits its metaorders and always sends smaller orders than the
     other traders, who toss coins. Each is its own broker.""",
     alt="In both markets, size falls with correctness over all orders. Within a broker the real "

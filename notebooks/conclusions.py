@@ -94,7 +94,7 @@ show(
 # So why do real prices not trend? The authors call their mechanism only part of the story, and our
 # data agrees. The strongest brake that we find is a different one, to which [their later
 # work](propagator.py) points: when the price moves, a run of buys or sells tends to end. We cannot
-# tell whether traders react to the move, or an order has simply finished.
+# tell whether traders react to the move, or an order sent in pieces has simply finished.
 #
 # To settle the matter would take many days of data from one exchange, with exact times, and with
 # the traders' names beside the order book. If you hold such data, [one command](own_data.py) puts

@@ -242,9 +242,9 @@ show(
 # A burst then counts once, however it is cut. We make two more changes, so that the number of
 # pieces cannot slip in elsewhere.
 #
-# - **The forecast** looks back over seconds instead of trades. Picture a lamp that turns blue at
-#   each buy and orange at each sell. We forecast the next sign by a regression on the lamp's colour
-#   now, and on how long it was blue in the last few minutes.
+# - **The forecast** looks back over seconds instead of trades. Picture a display that always shows
+#   the latest sign. We regress the next sign on what it shows now, and on its averages over the
+#   last seconds and minutes.
 # - **The impact** of an order includes that of all orders in the next 10 ms, which are the rest of
 #   its burst. A longer time would change little.
 #
@@ -409,8 +409,8 @@ judge(control, control=True)
 #
 # ### The frozen settings, and what happens with others
 #
-# The forecast is a regression of the next sign on the last one, and on the mean colour of our lamp
-# 0 to 1 second before that, 1 to 2, 2 to 4, and so on up to 256. An order's impact runs until just
+# The forecast is a regression of the next sign on the last one, and on the mean of our display 0 to
+# 1 second before that, 1 to 2, 2 to 4, and so on up to 256. An order's impact runs until just
 # before the first order that comes more than $\tau = 10$ ms after it. We keep only an exchange's
 # regular hours, and leave out executions against hidden orders.
 #
