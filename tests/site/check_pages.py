@@ -41,6 +41,10 @@ def visit(page, name):
     expect(page.locator("figure.slider:not(.live)")).to_have_count(0)
 
 
+def unfold(page, selector):
+    page.locator(selector).evaluate_all("folds => folds.forEach(d => d.open = true)")
+
+
 @cache
 def parsed(path):
     return BeautifulSoup(path.read_text("utf-8"), "html.parser")
@@ -54,7 +58,7 @@ def count(name, selector):
 def test_page_is_whole_at_phone_width(page, name):
     page.set_viewport_size(PHONE)
     visit(page, name)
-    page.evaluate("document.querySelectorAll('main details').forEach(d => d.open = true)")
+    unfold(page, "main details")
     broken = "[...document.images].filter(i => i.src && !i.naturalWidth).map(i => i.src)"
     assert page.evaluate(broken) == []
     if name in PAGES:
@@ -119,7 +123,7 @@ def test_every_slider_changes_its_figure_and_prints_as_a_picture(page):
     for name in [name for name in CHAPTERS if count(name, "figure.slider")]:
         page.emulate_media(media="screen")
         visit(page, name)
-        page.evaluate("document.querySelectorAll('details.more').forEach(d => d.open = true)")
+        unfold(page, "details.more")
         for figure in page.locator("figure.slider:visible").all():
             drawing = figure.locator(".cartesianlayer")
             before = drawing.inner_html()
@@ -207,10 +211,10 @@ def test_the_main_claims_fit_a_laptops_first_screen_and_unfold_their_verdicts(pa
 def test_on_a_laptop_no_code_is_cut_off_and_a_verdict_is_a_line(page, name):
     page.set_viewport_size(LAPTOP)
     visit(page, name)
-    page.evaluate("document.querySelectorAll('details.more').forEach(d => d.open = true)")
+    unfold(page, "details.more")
     heights = [box.bounding_box()["height"] for box in page.locator(".verdict:visible").all()]
     assert max(heights, default=0) < 55  # at worst the outcome drops to a second line
-    page.evaluate("document.querySelectorAll('main details').forEach(d => d.open = true)")
+    unfold(page, "main details")
     cut = """[...document.querySelectorAll('article pre')]
         .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.textContent)"""
     assert page.evaluate(cut) == []

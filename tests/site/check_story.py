@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 import pytest
-from check_pages import CHAPTERS, PAGES, SITE, TOC, count, parsed, visit
+from check_pages import CHAPTERS, PAGES, SITE, TOC, count, parsed, unfold, visit
 from playwright.sync_api import expect
 
 from lobbook.reading import SHORT_PATH
@@ -94,7 +94,7 @@ def test_search_puts_the_right_page_first(page, query, first):
 def test_on_a_phone_a_label_of_nine_points_is_nine_pixels_high(page, name):
     page.set_viewport_size({"width": 390, "height": 740})
     visit(page, name)
-    page.evaluate("document.querySelectorAll('details.more').forEach(d => d.open = true)")
+    unfold(page, "details.more")
     pictures = page.locator("figure.shown img:visible").all()
     scales = [picture.evaluate("i => i.width / i.naturalWidth") for picture in pictures]
     assert len(scales) == count(name, "figure.shown:not(.slider):has(img)") > 2

@@ -70,13 +70,13 @@ class Book:
         if page in self.chapters:
             chapter = self.chapters[page]
             links, file = self.links(app, page), self.files[chapter.name]
-            byline = reading.byline(chapter)
+            byline = reading.byline(chapter, reading.route(app.env))
             source[0] = nbformat.writes(layout.page(chapter, links, self.own_data, byline, file))
         elif str(app.env.doc2path(page)).endswith(".py"):
             raise ChapterError(f"{page}.py is not listed in _toc.yml")
         else:
             chapters = list(self.chapters.values())
-            make = GENERATORS | {"short path": partial(reading.short_path, Path(app.srcdir))}
+            make = GENERATORS | {"short path": partial(reading.short_path, reading.route(app.env))}
             marker = r"(?m)^<!-- generated: (.+) -->$"
             source[0] = re.sub(marker, lambda found: make[found[1]](chapters), source[0])
 

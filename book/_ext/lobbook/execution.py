@@ -7,6 +7,7 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import jupytext
 from jupyter_client.kernelspec import KernelSpecManager
@@ -65,6 +66,11 @@ class Chapter:
 
 def has_tag(cell: NotebookNode, tag: str) -> bool:
     return tag in cell.metadata.get("tags", [])
+
+
+def about(output: NotebookNode) -> dict[str, Any]:
+    """Return what `lobcore.notebook` says of an output, such as its kind. Others have nothing."""
+    return output.get("metadata", {}).get("lobcore", {})
 
 
 def kernel_environment() -> dict[str, str]:

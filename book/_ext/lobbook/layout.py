@@ -17,7 +17,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_outp
 from sphinx.application import Sphinx
 
 from lobbook import scorecard, verdict
-from lobbook.execution import Chapter, has_tag
+from lobbook.execution import Chapter, about, has_tag
 from lobcore.notebook.sliders import MIME
 
 WRAPPERS = {
@@ -70,7 +70,7 @@ def _raw(markup: str) -> NotebookNode:
 
 
 def _kind(output: NotebookNode) -> str | None:
-    return output.get("metadata", {}).get("lobcore", {}).get("kind")
+    return about(output).get("kind")
 
 
 def _split(cell: NotebookNode, anchored: set[str]) -> Iterator[NotebookNode]:
@@ -97,7 +97,7 @@ def _split(cell: NotebookNode, anchored: set[str]) -> Iterator[NotebookNode]:
     for n, output in enumerate(outputs[first:], first):
         if _kind(output) in ("table", "figure", "slider"):
             caption = next(later for later in outputs[n:] if _kind(later) == "caption")
-            for name in paper_items(caption.metadata["lobcore"]["paper"]):
+            for name in paper_items(about(caption)["paper"]):
                 if name not in anchored:
                     anchored.add(name)
                     found = f"<span hidden>Our version of the paper's {name}.</span>"  # for search
@@ -152,28 +152,28 @@ def _without_prose(source: str, keep_say: bool) -> str:
 
 
 def _output_cells(output: NotebookNode, listed: bool) -> Iterator[NotebookNode]:
-    about = output.get("metadata", {}).get("lobcore", {})
+    facts = about(output)
     match _kind(output):
         case "prose":
             yield new_markdown_cell(output.data["text/markdown"])
         case "verdict":
-            yield _raw(verdict.line(about, anchored=listed))
+            yield _raw(verdict.line(facts, anchored=listed))
         case "table":
             table = output.data["text/html"]  # with a tabindex, a keyboard can scroll it
             yield _raw(f'<figure class="shown"><div class="wide" tabindex="0">{table}</div>')
         case "figure":
-            yield _raw(f'<figure class="shown{" stacked" if about["stacked"] else ""}">')
-            yield _picture(output.data["image/png"], about["alt"], "wide")
-            yield _picture(about["phone"], about["alt"], "phone")
+            yield _raw(f'<figure class="shown{" stacked" if facts["stacked"] else ""}">')
+            yield _picture(output.data["image/png"], facts["alt"], "wide")
+            yield _picture(facts["phone"], facts["alt"], "phone")
         case "slider":
             chart = html.escape(json.dumps(output.data[MIME], separators=(",", ":")), quote=False)
             chart = chart.replace("'", "&#39;")
             yield _raw(
                 f'<figure class="shown slider"><div class="chart" role="group" '
-                f"aria-label=\"{html.escape(about['alt'])}\" data-chart='{chart}'></div>"
+                f"aria-label=\"{html.escape(facts['alt'])}\" data-chart='{chart}'></div>"
             )
         case "still":  # always follows a slider
-            yield _picture(output.data["image/png"], about["alt"], "still")
+            yield _picture(output.data["image/png"], facts["alt"], "still")
         case "caption":  # always follows a table, a figure or a slider
             yield _raw("<figcaption>")
             yield new_markdown_cell(output.data["text/markdown"])

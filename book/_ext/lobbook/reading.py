@@ -11,7 +11,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from lobbook.execution import Chapter, has_tag
+from lobbook.execution import Chapter, about, has_tag
 from lobbook.layout import MORE
 
 SHORT_PATH = {
@@ -60,27 +60,31 @@ def minutes(chapter: Chapter) -> int:
         elif not has_tag(cell, "hide-input"):
             total += len(cell.source.splitlines()) / CODE_LINES / 2  # about half is folded away
         for output in cell.get("outputs", []):  # computed sentences, and captions
-            if output.get("metadata", {}).get("lobcore", {}).get("kind") in ("prose", "caption"):
+            if about(output).get("kind") in ("prose", "caption"):
                 total += len(output.data["text/plain"].split()) / WORDS
         total += len(re.findall(r"\b(show|slider)\(", cell.source))
     return max(1, round(total))
 
 
-def byline(chapter: Chapter) -> str:
-    """Return the line under a chapter's title."""
+def route(env: BuildEnvironment) -> list[str]:
+    """Return the pages of the short path, in order. A reader may have taken some out."""
+    return [page for page in SHORT_PATH if page in env.found_docs]
+
+
+def byline(chapter: Chapter, pages: list[str]) -> str:
+    """Return the line under a chapter's title, with its step among the short path's `pages`."""
     line = f"About {minutes(chapter)} minutes"
-    if chapter.page in SHORT_PATH:
-        step = list(SHORT_PATH).index(chapter.page) + 1
+    if chapter.page in pages:
+        step = pages.index(chapter.page) + 1
         line += f" · ★ Step {step} of [the short path](../book/welcome.md#the-short-path)"
     return line
 
 
-def short_path(root: Path, chapters: list[Chapter]) -> str:
-    """Return the short path as a table."""
+def short_path(pages: list[str], chapters: list[Chapter]) -> str:
+    """Return the short path's `pages` as a table."""
     times = {chapter.page: minutes(chapter) for chapter in chapters}
     times["book/live"] = 10  # two for its words, and two for each experiment
-    label, lines = labels(root), ["| Step | Chapter | For | Minutes |", "|--:|---|---|--:|"]
-    pages = [page for page in SHORT_PATH if page in label]  # a reader may have taken some out
+    lines = ["| Step | Chapter | For | Minutes |", "|--:|---|---|--:|"]
     for step, page in enumerate(pages, 1):
         link = f"[](../{page}.{'py' if page.startswith('notebooks') else 'md'})"
         lines.append(f"| {step} | {link} | {SHORT_PATH[page]} | {times[page]} |")
@@ -91,7 +95,7 @@ def add_short_path_links(
     app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
 ) -> None:
     """Give a page of the short path its step, and its neighbours on that path."""
-    pages = [name for name in SHORT_PATH if name in app.env.found_docs]
+    pages = route(app.env)
     if page not in pages or app.builder.name != "html":
         return
 
@@ -99,10 +103,10 @@ def add_short_path_links(
         title = escape(app.env.titles[name].astext())
         return {"link": context["pathto"](name), "title": title}
 
-    step, route = pages.index(page) + 1, [app.config.root_doc, *pages]
-    neighbours = {"prev": link(route[step - 1]), "next": {}}
+    step, stops = pages.index(page) + 1, [app.config.root_doc, *pages]
+    neighbours = {"prev": link(stops[step - 1]), "next": {}}
     if step < len(pages):
-        neighbours["next"] = link(route[step + 1])
+        neighbours["next"] = link(stops[step + 1])
     context["short_path"] = {"step": step, "steps": len(pages), **neighbours}
 
 

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from html import escape
 from urllib.parse import quote
 
-from lobbook.execution import Chapter, ChapterError, has_tag
+from lobbook.execution import Chapter, ChapterError, about, has_tag
 from lobbook.verdict import Row, badge, line, robustness
 from lobcore.evidence.verdicts import CONTRADICTED, INCONCLUSIVE, REASONS, REPRODUCED, WEEK
 
@@ -32,7 +32,7 @@ def raw(markup: str) -> str:
 
 def _labels(chapter: Chapter) -> list[Row]:
     cells = [cell for cell in chapter.code if not has_tag(cell, "solution")]
-    return [out.get("metadata", {}).get("lobcore", {}) for cell in cells for out in cell.outputs]
+    return [about(out) for cell in cells for out in cell.outputs]
 
 
 def verdicts(chapter: Chapter, group: str | None = None) -> list[Row]:
