@@ -121,10 +121,8 @@ impact = 1e4 * signs * (price.groupby(days).shift(-1) - price)  # in bp
 # measured curve with the dashed line of full strength.
 
 # %% tags=["hide-input"]
-figure, rows = market_axes(
-    f"{name} ({study.summary.origin})".removesuffix(" (real)")
-    for name, study in evidence.studies.items()
-)
+markets = lc.exhibit(evidence.studies, "markets")["item"]
+figure, rows = market_axes(markets.index)  # names with labels like "recorded"
 for (ax,), study in zip(rows, evidence.studies.values(), strict=True):
     curve = study.curves["total"]
     draw_curve(ax, curve, "Measured", color="0.2")
@@ -163,7 +161,7 @@ needed = -1 / found.dar.mse
 say(f"""
 In {plain(found.summary.name)} the slope is ${slope:z.2f} \\pm {error:.2f}$, where full strength
 needs ${needed:.2f}$. So this market has {slope / needed:z.0%} of the full strength. The verdict
-tests a weaker claim, that the slope is below zero.
+tests a weaker claim on the real markets, that the slope is below zero.
 """)
 judge(evidence.verdicts["asymmetric-liquidity"])
 

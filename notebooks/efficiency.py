@@ -100,9 +100,9 @@ judge(evidence.verdicts["returns-predictable"])
 
 # %% [markdown]
 # The bars widen with $s$, because a faint forecast leaves little to measure. The next verdict tests
-# whether $U$ is lower at $s = 11$ than at $s = 0$. We added it after seeing the curves. Google, for
-# one, casts no vote. A market is left out if its forecast has no skill that far ahead, meaning that
-# it does not clearly beat a coin.
+# whether $U$ is lower at $s = 11$ than at $s = 0$. We added it after seeing the curves. A market is
+# left out of the vote if its forecast has no skill that far ahead, meaning that it does not clearly
+# beat a coin.
 
 # %%
 judge(evidence.verdicts["drift-fades"])

@@ -121,7 +121,6 @@ def forest(by_instant):
     if by_instant:
         figure.legends.clear()
         figure.axes[0].vlines(-0.25, -0.5, len(studies), "C7", ":")
-        figure.set_figheight(1.2 + 0.4 * len(studies))
     return figure
 
 

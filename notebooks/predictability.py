@@ -104,7 +104,7 @@ has a weight of {model.weights[0]:.2f}, and all the weights together add up to {
 """)
 
 # %% [markdown] tags=["samples"]
-# The forecasts come true. They also form two clusters, apart from one group that mixes both. The
+# The forecasts come true. In our real stocks they also form two clusters, one high and one low. The
 # latest sign decides which cluster a forecast falls in, and the older signs only move it within the
 # cluster. So in the next chapters, a surprising trade will usually be one that *reverses* the last
 # sign.

@@ -51,9 +51,8 @@ def test_a_figure_worked_by_hand_is_the_one_that_is_drawn(name, monkeypatch, tmp
 @pytest.mark.parametrize("name", [*FIGURES, *OTHERS])
 def test_every_remark_on_a_sample_is_tagged(name):
     """The paper's own AAPL may be named anywhere, and the samples where they are credited."""
-    ours = "|".join(
-        [*lobcore.load_recorded().keys() - {"AAPL"}, "E-mini", r"\b[Oo]ur (three )?stocks"]
-    )
+    names = ["Amazon", "Google", "E-mini", r"\b[Oo]ur (three )?stocks"]
+    ours = "|".join([*lobcore.load_recorded().keys() - {"AAPL"}, *names])
     for cell in read(name).notebook.cells:
         text = " ".join(cell.source.split())
         if not (has_tag(cell, "samples") or "LOBSTER" in text or "The paper's evidence is" in text):
