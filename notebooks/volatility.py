@@ -35,8 +35,22 @@ from lobcore.notebook import (
     show,
 )
 
-TRADES, Z = 1_000_000, lc.critical_value()
+Z = lc.critical_value()
 SOURCE = "A formula for the volatility"
+
+# %% tags=["parameters"]
+ALPHA = 0.5  # penetration chance, 0.05 to 0.5
+PARTICIPATION = 0.6  # metaorders' share of the trades
+BETA = 1.5  # tail exponent, above 1
+ALPHAS = [0.1, 0.2, 0.35, 0.5]  # first panel
+PARTICIPATIONS = [0.0, 0.3, 0.6, 0.9, 1.0]  # second panel
+BETAS = [1.1, 1.25, 1.5, 2.0, 3.0]  # last panel, on both sides of 1.5
+LAST_PARTICIPATION = 0.9  # last panel
+MU = 0.1  # rate of market orders
+LAM = 0.5  # rate of limit orders
+NU = 0.01  # rate of cancellations
+TRADES = 1_000_000  # per run
+SEED = 0
 
 # %% [markdown]
 # ## Counting half ticks
@@ -101,7 +115,7 @@ show(
 
 
 # %%
-def formula(alpha=0.5, participation=0.6, beta=1.5):
+def formula(alpha=ALPHA, participation=PARTICIPATION, beta=BETA):
     """Equation 2, in ticks."""
     mean_square = lc.lmf_predictor_variance(participation, beta)
     return np.sqrt(alpha / 2 * (1 - mean_square))
@@ -111,15 +125,16 @@ def formula(alpha=0.5, participation=0.6, beta=1.5):
 # ## The test
 #
 # We predict that Equation 2 is right to within 2% in the paper's book. That is a rough allowance
-# for the cancellations that we ignored, each of which removes one order from a queue of about
-# fifty. We vary one parameter at a time. Look for points that leave the curve.
+# for the cancellations that we ignored, each of which removes one order from a long queue.
+# We vary one parameter at a time. Look for points that leave the curve.
 
 
 # %% tags=["hide-input"]
-def market(seed, alpha=0.5, participation=0.6, beta=1.5, **rates):
+def market(seed, alpha=ALPHA, participation=PARTICIPATION, beta=BETA, **rates):
     flow = lc.lmf_flow(TRADES, participation, beta, seed=seed)
     taker = lc.Adaptive(flow.predictor, alpha)
-    return flow, lc.run_book(flow.signs, taker, lc.Book(**rates), seed=seed)
+    book = lc.Book(**{"mu": MU, "lam": LAM, "nu": NU} | rates)
+    return flow, lc.run_book(flow.signs, taker, book, seed=seed)
 
 
 def measure(run):
@@ -137,18 +152,18 @@ def measure(run):
 
 
 plans = [
-    ("alpha", [0.1, 0.2, 0.35, 0.5], {}),
-    ("participation", [0.0, 0.3, 0.6, 0.9, 1.0], {}),
-    ("beta", [1.1, 1.25, 1.5, 2.0, 3.0], {"participation": 0.9}),
+    ("alpha", ALPHAS, {}),
+    ("participation", PARTICIPATIONS, {}),
+    ("beta", BETAS, {"participation": LAST_PARTICIPATION}),
 ]
 labels = ["Penetration chance α", "Participation π", "Tail exponent β"]
 fig, axes = plt.subplots(1, 3, figsize=(7.2, 2.8), sharey=True)
 scans = []
 for n, (name, values, fixed) in enumerate(plans):
-    scan = lc.sweep(measure, {name: values}, run=market, seed=n, **fixed)
+    scan = lc.sweep(measure, {name: values}, run=market, seed=SEED + n, **fixed)
     scan["theory"] = [formula(**fixed, **{name: x}) for x in values]
     scans.append(scan)
-    fine = np.linspace(values[0], values[-1])
+    fine = np.linspace(min(values), max(values))
     curve = [formula(**fixed, **{name: x}) for x in fine]
     axes[n].plot(fine, curve, "k", label="Equation 2")
     axes[n].errorbar(values, scan.sigma, Z * scan.error, fmt="o", label="Runs")
@@ -157,8 +172,9 @@ axes[0].set_ylabel("Volatility (ticks)")
 axes[0].legend()
 show(
     fig,
-    caption="""Volatility over one trade in simulated runs of a million trades, with 95% intervals.
-    Unless varied, α = 0.5, π = 0.6 and β = 1.5. The last panel has π = 0.9.""",
+    caption=f"""Volatility over one trade in simulated runs of {TRADES:,} trades, with 95%
+    intervals. Unless varied, α = {ALPHA}, π = {PARTICIPATION} and β = {BETA}. The last panel has
+    π = {LAST_PARTICIPATION}. Queues hold about {LAM / NU:.0f} orders.""",
     alt="Simulated points follow the formula's curves, except at small beta.",
 )
 
@@ -181,21 +197,21 @@ def agreement(key, claim, miss, error):
 
 
 runs = pd.concat(scans, ignore_index=True)
-miss, heavy = runs.sigma / runs.theory - 1, runs.beta < 1.5
+miss, heavy = runs.sigma / runs.theory - 1, runs.beta.fillna(BETA) < 1.5
 say(f"""
 The formula is within {miss[~heavy].abs().max():.1%} of every run with $\\beta \\ge 1.5$. But with
 heavier tails it misses by up to {miss[heavy].abs().max():.0%}, so our prediction fails as we
 stated it.
 """)
-claim = "The volatility formula holds in a million trades, down to β = 1.1"
+claim = f"The volatility formula holds in {TRADES:,} trades, down to β = {min(BETA, *BETAS)}"
 agreement("volatility-long-run", claim, miss, runs.error / runs.theory)
 
 # %% [markdown]
 # The fault lies with the length of the run. The library's mean square is an average over an endless
 # flow, and at small $\beta$ much of it comes from rare, giant metaorders, whose signs are very
 # predictable. Most runs contain none, so they are less predictable than the endless flow, and lie
-# above the curve. A few runs are largely swallowed by one giant metaorder, and lie below it, as our
-# run at $\beta = 1.25$ does.
+# above the curve. A few runs are largely swallowed by one giant metaorder, and lie below it, as one
+# of ours does.
 #
 # So we give Equation 2 the mean square of each run's own predictor. Then it holds in every run.
 
@@ -229,16 +245,15 @@ agreement("volatility-formula", claim, runs.own, runs.own_error)
 q = 2 * formula() ** 2
 depths = np.array([50, 10, 7, 5, 3, 2])
 huge = {"run": market, "order_size": 10**6}  # so that rounding is harmless
-sparse = lc.sweep(measure, {"nu": 0.5 / depths}, seed=3, **huge)
-floor = np.sqrt((q + 2 * 0.5 / 0.1 / np.expm1(depths)) / 2)
+sparse = lc.sweep(measure, {"nu": LAM / depths}, seed=SEED + 3, **huge)
+floor = np.sqrt((q + 2 * LAM / MU / np.expm1(depths)) / 2)
 above = (sparse.sigma / floor - 1)[depths <= 10]
 least = above.idxmin()
 error = sparse.error[least] / sparse.sigma[least]
 rise = pd.Series(sparse.sigma.to_numpy() / formula() - 1, depths)
 say(f"""
-The paper's book is 50 orders deep. The simulated volatility exceeds Equation 2 by {rise[10]:.0%} at
-a depth of 10, by {rise[5]:.0%} at 5 and by {rise[2]:.0%} at 2. At these depths it is above the
-floor.
+The simulated volatility exceeds Equation 2 by {rise[10]:.0%} at a depth of 10, by {rise[5]:.0%} at
+5 and by {rise[2]:.0%} at 2. At these depths it is above the floor.
 """)
 verdict = Verdict(
     "volatility-sparse",
@@ -270,7 +285,8 @@ judge(verdict, ours=True)
 
 # %% tags=["hide-input"]
 k = np.array([0.1, 0.45, 0.9])
-slow = lc.sweep(measure, {"mu": k * 0.5 / q}, seed=4, nu=0.0005, **huge)
+rates = {"mu": k * LAM / q, "nu": [LAM / 1000]}
+slow = lc.sweep(measure, rates, seed=SEED + 4, **huge)
 theory = np.sqrt(q / 2 * (1 + k**2 / 6))
 claim = "A slow refill raises the variance by k²/6, for k < 1 empty levels"
 miss, error = slow.sigma / theory - 1, slow.error / theory
@@ -293,7 +309,7 @@ agreement("volatility-slow", claim, miss, error)
 # accident. Does $\sigma^2 = q\,w^2/2$ hold with the measured $q$?
 
 # %% tags=["solution"]
-flow, table = market(6, order_size=1)
+flow, table = market(SEED + 6, order_size=1)
 measured = np.sqrt(lc.penetration(table).mean() / 2)
 say(f"""
 Yes. The volatility is {lc.signature_plot(table, [1]).sigma[1]:.3f} ticks. The measured $q$ gives
