@@ -24,15 +24,22 @@ import lobcore as lc
 from lobcore.notebook import Verdict, is_positive, is_within, judge, say, show
 from lobcore.plots import draw_band
 
-RUNS = 6
-Z = lc.critical_value(RUNS)
+# %% tags=["parameters"]
+PARTICIPATIONS = [1.0, 0.6]  # metaorders' share of trades, 0.3 to 1
+BETA = 1.5  # tail exponent, 1.2 to 1.7
+ALPHA = 0.5  # penetration chance, 0.1 to 0.5
+ZETA = 0.95  # the Tóth taker's exponent
+NU = 0.01  # rate of cancellations
+TRADES = 1_000_000  # sets every run's length
+RUNS = 6  # at least two
+SEED = 0
 
 # %% [markdown]
 # ## The price pays only for surprise
 #
 # Take a buy metaorder, and let $I(m)$ be the expected move of the price over its first $m$ trades.
 # In the [adaptive model](adaptive.py) a trade moves the price by $A(\epsilon_n - \hat\epsilon_n)$
-# on average: its sign, less the expected sign, times a constant. Here $A$ is a quarter of a tick.
+# on average: its sign, less the expected sign, times a constant. Here $A$ is $\alpha/2$ ticks.
 #
 # The first trade meets a predictor left over from the previous metaorder, which was as likely a
 # sell as a buy. So it adds $A$. After $j$ trades the predictor is $\pi\mathcal{P}_j$, where $\pi$
@@ -53,8 +60,8 @@ Z = lc.critical_value(RUNS)
 # {cite:t}`gerig2007theory` derived a logarithm from the same premise.
 
 # %%
-A, m = 0.25, np.arange(1, 301)
-goes_on = pd.Series(lc.continuation_probability(m), m)
+A, m = ALPHA / 2, np.arange(1, 301)
+goes_on = pd.Series(lc.continuation_probability(m, BETA), m)
 law = A * (1 + (1 - goes_on).cumsum().shift(fill_value=0))
 
 # %% [markdown]
@@ -67,15 +74,19 @@ law = A * (1 + (1 - goes_on).cumsum().shift(fill_value=0))
 # On the axes below a logarithm is a straight line, and a square root curls upwards.
 
 # %% tags=["hide-input"]
+Z = lc.critical_value(RUNS)
 LAGS = np.array([0, 10, 100])
+LONG, SHORT = TRADES * 3 // 2, TRADES * 3 // 10
+FAST = lc.Book(nu=NU, order_size=1)
 SLOW = lc.Book(lam=5e-3, nu=1e-4, order_size=1)
-MODELS = {  # trades, participation, taker, book
-    "π = 1": (1_000_000, 1.0, None, lc.Book()),
-    "π = 0.6": (1_500_000, 0.6, None, lc.Book()),
-    "fast": (300_000, 1.0, lc.Toth(0.95), lc.Book(order_size=1)),
-    "slow": (300_000, 1.0, lc.Toth(0.95), SLOW),
+ADAPTIVE = {  # trades, participation, taker, book
+    f"π = {pi:g}": (TRADES if pi == 1 else LONG, pi, None, lc.Book(nu=NU))
+    for pi in PARTICIPATIONS
 }
-ADAPTIVE = ["π = 1", "π = 0.6"]
+MODELS = ADAPTIVE | {
+    "fast": (SHORT, 1.0, lc.Toth(ZETA), FAST),
+    "slow": (SHORT, 1.0, lc.Toth(ZETA), SLOW),
+}
 
 
 def growth(flow, table, mid):
@@ -104,8 +115,8 @@ def decay(flow, mid):
 
 def experiment(model, seed):
     trades, participation, taker, book = MODELS[model]
-    flow = lc.lmf_flow(trades, participation, seed=seed)
-    taker = taker or lc.Adaptive(flow.predictor)
+    flow = lc.lmf_flow(trades, participation, BETA, seed=seed)
+    taker = taker or lc.Adaptive(flow.predictor, ALPHA)
     table = lc.run_book(flow.signs, taker, book, seed=seed)
     mid = (table.ask + table.bid).to_numpy() / 2
     found = growth(flow, table, mid).join(decay(flow, mid), how="outer")
@@ -113,27 +124,33 @@ def experiment(model, seed):
 
 
 runs = lc.sweep(
-    pd.DataFrame, {"model": MODELS}, run=experiment, replicates=RUNS, seed=1
+    pd.DataFrame,
+    {"model": MODELS},
+    run=experiment,
+    replicates=RUNS,
+    seed=SEED + 1,
 )
 
 
 def across(model, column="impact"):
     """One row for each run, and one column for each step."""
     rows = runs[runs.model == model]
-    return rows.pivot(index="replicate", columns="step", values=column)
+    steps = rows.pivot(index="replicate", columns="step", values=column)
+    steps.loc[:, steps.isna().any()] = np.nan  # some run never got that far
+    return steps
 
 
 fig, ax = plt.subplots()
 for model in ADAPTIVE:
-    draw_band(ax, across(model)[m], f"Simulated, {model}")
+    draw_band(ax, across(model)[m].dropna(axis=1), f"Simulated, {model}")
 ax.plot(m, law, "k--", label="Equation 1")
 ax.plot(m[9:], law[10] * np.sqrt(m[9:] / 10), "k:", label="Square root")
 ax.set(xscale="log", xlabel="Trades done, $m$", ylabel="Impact (ticks)")
 ax.legend()
 show(
     fig,
-    caption=f"""Impact of a metaorder in the adaptive model at two participations π, with 95% bands
-    from {RUNS} runs. A square root is drawn from the tenth trade on, for comparison.""",
+    caption=f"""Impact of a metaorder in the adaptive model with α = {ALPHA} and β = {BETA}, and 95%
+    bands from {RUNS} runs. A square root is drawn from the tenth trade on.""",
     alt="Impact runs slightly above the logarithmic law, and falls far behind a square root.",
 )
 
@@ -162,17 +179,18 @@ def in_shares(model):
 
 
 slopes = [exponent(model, 10, 100) for model in ADAPTIVE]
-low, high = sorted(map(in_shares, ADAPTIVE))
+powers = [in_shares(model) for model in ADAPTIVE]
 say(f"""
 From 10 to 100 trades, impact grows like the number of trades to the power {np.mean(slopes):.2f},
 below one half as we predicted. But the square-root law is about shares, and a metaorder's later
-trades are smaller. In shares the power is {low:.2f} to {high:.2f}, still below one half.
+trades are smaller. In shares the power is {min(powers):.2f} to {max(powers):.2f}, still below
+one half.
 """)
 report(
     "impact-below-root",
     "Counted in trades, adaptive impact is flatter than a square root",
-    f"Exponents {' and '.join(map(quote, slopes))}",
-    "From 10 to 100 trades, the 95% interval is below 0.5 at both values of pi.",
+    f"Exponents {', '.join(map(quote, slopes))}",
+    "From 10 to 100 trades, the 95% interval is below 0.5 at each pi.",
     [is_positive(0.5 - slope.mean(), slope.sem(), Z) for slope in slopes],
 )
 misses = [
@@ -180,7 +198,7 @@ misses = [
 ]
 worst = max(misses, key=lambda miss: abs(miss.mean()))
 say(f"""
-Both curves have the shape of Equation 1, but they drift above it, by up to {worst.mean():.0%}
+The curves have the shape of Equation 1, but they drift above it, by up to {worst.mean():.0%}
 within 30 trades. That is too near our 5% for the test to decide. The small drift comes from
 cancellations, which sometimes finish off a queue that the metaorder has worn thin. It comes again
 with every trade, so in the end it outgrows the logarithm.
@@ -189,7 +207,7 @@ report(
     "impact-logarithm",
     "Adaptive impact follows Gerig's logarithm, whatever π is",
     f"Largest difference {worst.mean():+.1%} ± {worst.sem():.1%}",
-    "At 3, 10 and 30 trades and two values of pi, every 95% interval is within 5%.",
+    "At 3, 10 and 30 trades and each pi, every 95% interval is within 5%.",
     [is_within(miss.mean(), miss.sem(), -0.05, 0.05, Z) for miss in misses],
 )
 
@@ -224,8 +242,8 @@ Simulated metaorders of 20 to 50 trades agree. Ten trades after their end they k
 report(
     "impact-decay",
     "When a metaorder ends, the price falls back by the predicted amount",
-    f"{' and '.join(map(quote, kept))} of the peak is kept, against {predicted[0]:.3f}",
-    "Ten trades after the end, the 95% interval is within 0.05 of the prediction at both pi.",
+    f"{', '.join(map(quote, kept))} of the peak is kept, against {predicted[0]:.3f}",
+    "Ten trades after the end, the 95% interval is within 0.05 of the prediction at each pi.",
     [is_within(*lc.average(x, blocks=None), -0.05, 0.05, Z) for x in misses],
 )
 
@@ -237,17 +255,18 @@ report(
 # amount.
 
 # %% tags=["hide-input"]
-slope = exponent("fast", 30, 300)
+slope, memory = exponent("fast", 30, 300), FAST.mu / FAST.nu
 say(f"""
-In a book that remembers 10 trades, impact is indeed linear in size. A slower book, which remembers
-1,000, comes closer to the square-root law than the adaptive model does. Its power in shares is
-{in_shares("slow"):.2f}. But its price is not diffusive.
+In a book that remembers {memory:,.0f} trades, impact is indeed linear in size. A slower book, which
+remembers {SLOW.mu / SLOW.nu:,.0f}, comes closer to the square-root law than the adaptive model
+does. Its power in shares is {in_shares("slow"):.2f}. But its price is not diffusive.
 """)
 report(
     "impact-toth-linear",
     "In the Tóth model, impact is linear beyond the memory of the book",
     f"Exponent {quote(slope)}",
-    "From 30 to 300 trades in a book that remembers 10, the 95% interval is within 0.1 of 1.",
+    f"From 30 to 300 trades in a book that remembers {memory:,.0f}, "
+    "the 95% interval is within 0.1 of 1.",
     [is_within(slope.mean(), slope.sem(), 0.9, 1.1, Z)],
 )
 
@@ -267,16 +286,19 @@ report(
 
 
 # %% tags=["hide-input"]
-def excess(seed, **rates):
+def excess(seed, nu=NU, order_size=100):
     """Drift beyond Equation 1, in ticks per 1,000 trades."""
-    taker, book = lc.Adaptive(goes_on[100]), lc.Book(**rates)
-    table = lc.run_book(np.ones(1_500_000), taker, book, seed=seed)
+    taker = lc.Adaptive(goes_on[100], ALPHA)
+    book = lc.Book(nu=nu, order_size=order_size)
+    table = lc.run_book(np.ones(LONG), taker, book, seed=seed)
     extra = lc.returns(table).total - A * (1 - goes_on[100])
     return lc.average(1000 * extra)._asdict()
 
 
-sizes = lc.sweep(dict, {"order_size": [1, 10, 100, 10_000]}, run=excess, seed=2)
-rare = lc.sweep(dict, {"nu": [0.001]}, run=excess, seed=3).iloc[0]
+sizes = lc.sweep(
+    dict, {"order_size": [1, 10, 100, 10_000]}, run=excess, seed=SEED + 2
+)
+rare = lc.sweep(dict, {"nu": [NU / 10]}, run=excess, seed=SEED + 3).iloc[0]
 usual, large = sizes.iloc[2], sizes.iloc[3]
 for key, cause, cure, cured in [
     ("share", "queues of one share", "orders 100 times larger", large),
@@ -291,11 +313,11 @@ for key, cause, cure, cured in [
         f"{cured.value:.2f} ± {cured.error:.2f} with {cure}",
         f"Reproduced if, at 95%, over half of it goes with {cure}; contradicted if less does.",
         [is_positive(spare, error, lc.critical_value())],
-        data="Simulated, an endless metaorder of 1.5 million trades",
+        data=f"Simulated, an endless metaorder of {LONG:,} trades",
     )
 say(f"""
-Beyond about {round(1000 * A * 1.5 / usual.value, -2):,.0f} trades the drift exceeds the logarithm's
-steps. So the model is exactly diffusive only if cancellations never empty a queue.
+Beyond about {round(1000 * A * BETA / usual.value, -2):,.0f} trades the drift exceeds the
+logarithm's steps. So the model is exactly diffusive only if cancellations never empty a queue.
 """)
 
 # %% [markdown]
