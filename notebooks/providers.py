@@ -22,8 +22,16 @@ import pandas as pd
 import lobcore as lc
 from lobcore.notebook import Verdict, is_positive, is_within, judge, say, show
 
-TRADES, PI, A = 1_000_000, 0.6, 0.25
 Z = lc.critical_value()
+
+# %% tags=["parameters"]
+PARTICIPATION = 0.6  # metaorders' share of trades, 0.1 to 0.95
+BETA = 1.5  # tail exponent, above 1
+ALPHA = 0.5  # penetration chance, 0.05 to 0.5
+K = 5  # trades that a follower follows
+C = 0.6  # how strongly, 0 to 0.7
+TRADES = 1_000_000  # per run
+SEED = 0
 
 # %% [markdown]
 # ## Two dials
@@ -57,13 +65,14 @@ Z = lc.critical_value()
 # for a valley along the curve of Equation 2.
 
 # %%
-flow = lc.lmf_flow(TRADES, PI, seed=2)
+flow = lc.lmf_flow(TRADES, PARTICIPATION, BETA, seed=SEED + 2)
+book = lc.Book()
 
 
 def mixture(a, b, seed, follow=0.0):
-    taker = lc.Adaptive(flow.predictor, adaptation=a)
-    lean = b * flow.predictor - follow
-    return lc.run_book(flow.signs, taker, lean=lean, seed=seed)
+    taker = lc.Adaptive(flow.predictor, ALPHA, adaptation=a)
+    lean = np.clip(b * flow.predictor - follow, -1, 1)
+    return lc.run_book(flow.signs, taker, book, lean=lean, seed=seed)
 
 
 def trend(table):
@@ -72,16 +81,17 @@ def trend(table):
 
 
 def balanced(a):
-    return (1 - a) / (1 - a * PI**2)
+    return (1 - a) / (1 - a * PARTICIPATION**2)
 
 
 dials = np.linspace(0, 1, 5)
-grid = lc.sweep(trend, {"a": dials, "b": dials}, run=mixture, seed=3)
+grid = lc.sweep(trend, {"a": dials, "b": dials}, run=mixture, seed=SEED + 3)
 
 # %%
 ratio = grid.pivot(index="b", columns="a", values="value")
 fig, ax = plt.subplots(figsize=(5.5, 4))
-cells = ax.pcolormesh(dials, dials, ratio, cmap="Oranges", vmin=1, vmax=2.5)
+top = max(2.5, grid.value.max())
+cells = ax.pcolormesh(dials, dials, ratio, cmap="Oranges", vmin=1, vmax=top)
 for (b, a), value in ratio.stack().items():
     box = {"color": cells.to_rgba(value), "pad": 1}
     ax.text(a, b, f"{value:.2f}", ha="center", va="center", bbox=box)
@@ -91,8 +101,8 @@ ax.set(ylabel="Providers' lean $b$", yticks=dials)
 show(
     fig,
     caption=f"""Simulated volatility per trade at a lag of 1,000 trades, divided by that at 10, for
-    π = {PI}. A diffusive price gives one, give or take a few percent. The curve is
-    Equation 2.""",
+    π = {PARTICIPATION} and β = {BETA}. A diffusive price gives one, give or take a few percent.
+    The curve is Equation 2.""",
     alt="Ratios are near one along the predicted curve, and rise on both sides.",
 )
 say(f"""
@@ -120,7 +130,7 @@ the line.
 # forecast is made more trades in advance.
 #
 # We also try **followers**, providers who work beside the paper's takers. A follower tends to move
-# his quote the way the last five trades went. That alone would bring the drift back, so he also
+# his quote the way the last $K$ trades went. That alone would bring the drift back, so he also
 # leans against the forecast. The two habits cancel over a long metaorder, but just after a few buys
 # the following wins.
 
@@ -128,8 +138,8 @@ the line.
 STEPS = [0, 1, 2, 3, 5, 10, 20]
 public = lc.fit_dar(flow.signs, 20)
 forecasts = [public.predict(flow.signs, steps=s) for s in STEPS]
-K, C = 5, 0.6
-B = C - C / K * (1 - (0.1 / (0.1 + 0.5)) ** K)
+late = book.mu / (book.mu + book.lam)  # chance that a trade beats the refill
+B = C - C / K * (1 - late**K)
 
 
 def following(signs):
@@ -157,8 +167,8 @@ def examine(table):
     }
 
 
-leaners = examine(mixture(0, 1, seed=13))
-followers = examine(mixture(1, B, seed=14, follow=following(flow.signs)))
+leaners = examine(mixture(0, 1, seed=SEED + 13))
+followers = examine(mixture(1, B, seed=SEED + 14, follow=following(flow.signs)))
 evidence = lc.load_evidence()
 real = {
     name: s
@@ -195,15 +205,16 @@ axes[0, 0].set_ylabel("Revision / mean impact")
 axes[1, 0].set_ylabel("Uncompensated share $U$")
 show(
     fig,
-    caption="""Quote revision and uncompensated share, with standard errors, for two simulated kinds
-    of provider and for real markets. A real curve of $U$ stops where its forecast has no skill.""",
+    caption=f"""Quote revision and uncompensated share, with standard errors, for simulated
+    providers and real markets. Followers follow {K} trades, with strength {C}. A real curve of $U$
+    stops where its forecast has no skill.""",
     alt="Leaners' revisions are mostly negative, and those of followers and real markets positive.",
 )
 
 
 # %% tags=["hide-input"]
 def report(key, claim, ours, rule, outcomes, data=""):
-    data = f"Simulated, half a million trades a run or more{data}"
+    data = f"Simulated, {TRADES // 2:,} trades a run or more{data}"
     source, outcome = "Providers who lean", lc.all_hold(outcomes)
     judge(Verdict(key, source, claim, ours, data, rule, outcome), ours=True)
 
@@ -252,18 +263,21 @@ real providers work this way.
 # and beyond it on the line $a + b = 1$.
 
 # %% tags=["hide-input"]
-buys = np.random.default_rng(1).random(TRADES // 2) < (1 + PI) / 2
+rng = np.random.default_rng(SEED + 1)
+buys = rng.random(TRADES // 2) < (1 + PARTICIPATION) / 2
 endless = np.where(buys, 1, -1)
 
 
-def drift(a, lean, seed):
-    taker = lc.Adaptive(PI, adaptation=a)
-    table = lc.run_book(endless, taker, lean=lean, seed=seed)
-    return np.array(lc.average(lc.returns(table).total)) / (A * PI)
+def drift(a, b, seed, follow=0.0):
+    taker = lc.Adaptive(PARTICIPATION, ALPHA, adaptation=a)
+    lean = np.clip(b * PARTICIPATION - follow, -1, 1)
+    table = lc.run_book(endless, taker, book, lean=lean, seed=seed)
+    unadapted = ALPHA / 2 * PARTICIPATION
+    return np.array(lc.average(lc.returns(table).total)) / unadapted
 
 
-on_curve = [drift(a, balanced(a) * PI, n) for n, a in enumerate(dials)]
-on_line = [drift(a, (1 - a) * PI, n) for n, a in enumerate(dials[1:-1], 5)]
+on_curve = [drift(a, balanced(a), SEED + n) for n, a in enumerate(dials)]
+on_line = [drift(a, 1 - a, SEED + n) for n, a in enumerate(dials[1:-1], 5)]
 worst = max(on_curve, key=lambda found: abs(found[0]))
 report(
     "providers-curve",
@@ -306,7 +320,7 @@ report("providers-fading", claim, words, rule, outcomes)
 # enlarges that trade's impact. The other signs would cause a drift, so we cancel them with a lean
 # $b$ of about $c - c/K$.
 #
-# We chose $K = 5$ and $c = 0.6$ after seeing the real curves, so only the directions and the drift
+# We chose $K$ and $c$ after seeing the real curves, so only the directions and the drift
 # are tests. As predicted, the revision is positive, $U$ fades, and an endless metaorder leaves
 # hardly any drift.
 
@@ -319,7 +333,7 @@ report(
     "At 95%, the share and U(0) are positive, and U(10) is less than half of U(0).",
     [is_positive(*followers["share"], Z), *outcomes],
 )
-left_over = drift(1, B * PI - following(endless), seed=20)
+left_over = drift(1, B, seed=SEED + 20, follow=following(endless))
 report(
     "providers-followers-drift",
     "Followers leave no drift in a long metaorder",
@@ -345,7 +359,7 @@ report(
 
 # %% tags=["solution"]
 follow = 0.35 * np.append(0, flow.signs[:-1])
-last = examine(mixture(1, 0.35 / 6, seed=22, follow=follow))
+last = examine(mixture(1, 0.35 * late, seed=SEED + 22, follow=follow))
 say(f"""
 Revisions rise to {last["share"][0]:.0%} of the impact. But an amplified surprise is still a
 surprise, so $U$ starts at only {quote(last["U"].loc[0])}.
