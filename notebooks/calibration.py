@@ -23,27 +23,34 @@ from lobcore.notebook import Verdict, is_within, judge, plain, say, show
 
 SOURCE = "Fitting the model to a market"
 
+# %% tags=["parameters"]
+RANGES = {  # in this order
+    "π": (0.6, 1.0),  # participation, up to 1
+    "β": (1.2, 2.4),  # tail of the metaorders' lengths, above 1
+    "α": (0.05, 0.5),  # chance of penetration, up to 0.5
+    "a": (0.0, 1.0),  # adaptation, 0 to 1
+    "δ": (0.1, 0.9),  # size of bites, between 0 and 1
+    "log₁₀ λ/μ": (0.3, 1.3),  # rate of limit orders
+    "log₁₀ ν/μ": (-2.0, -0.3),  # rate of cancellations
+}
+KNOWN = [0.9, 1.5, 0.3, 1.0, 0.5, 0.8, -1.0]  # a control, within RANGES
+DRAWS = 1000  # simulated markets
+SHARE_KEPT = 0.15  # below 1, and at least 15 draws
+HIDDEN = 300  # draws that test the method, at least two
+SEED = 0
+
 # %% [markdown]
 # ## Seven parameters and eight statistics
 #
 # We fit the model of [the volatility chapter](volatility.py), with a dial $a$ for
 # [how fully takers adapt](providers.py). Volumes are counted in **lots**, the most common size of a
-# market order, and each limit order is one lot. That leaves seven parameters. We chose wide ranges,
-# so as to take in the book's large-tick sample. An order that does not penetrate takes at most a
-# fraction $1 - \delta$ of the queue, so a large $\delta$ allows for small bites.
+# market order, and each limit order is one lot. That leaves seven parameters: $\pi$, $\beta$,
+# $\alpha$, $a$, $\delta$ and two rates. We chose wide ranges, so as to take in the book's
+# large-tick sample. An order that does not penetrate takes at most a fraction $1 - \delta$ of the
+# queue, so a large $\delta$ allows for small bites.
+
 
 # %%
-RANGES = {
-    "π": (0.6, 1.0),  # participation
-    "β": (1.2, 2.4),  # tail of the metaorders' lengths
-    "α": (0.05, 0.5),  # chance of penetration
-    "a": (0.0, 1.0),  # adaptation
-    "δ": (0.1, 0.9),  # size of bites
-    "log₁₀ λ/μ": (0.3, 1.3),  # rate of limit orders
-    "log₁₀ ν/μ": (-2.0, -0.3),  # rate of cancellations
-}
-
-
 def model(parameters, trades, seed):
     pi, beta, alpha, a, delta, lam, nu = parameters
     flow = lc.lmf_flow(trades, pi, beta, seed=seed)
@@ -83,12 +90,12 @@ if usable:
 else:
     market, count = emini.curves.moments.value, emini.summary.trades
     label = f"{emini.summary.name} (recorded)"
-TRADES = min(count, emini.summary.trades)
+length = min(count, emini.summary.trades)
 say(f"""
 The model is meant for large ticks, so we take the market with the tightest spread. That is
 **{plain(label)}**, whose spread is one tick before {1 - market.open_spread:.0%} of its {count:,}
 trades.
-{"Our simulations are shorter, so our intervals are too wide." if count > TRADES else ""}
+{"Our simulations are shorter, so our intervals are too wide." if count > length else ""}
 {"**This is not a large-tick market: expect a poor fit.**" if market.open_spread > 0.5 else ""}
 """)
 
@@ -99,10 +106,16 @@ trades.
 
 # %% [markdown]
 # ## Fitting by simulation
-#
-# We draw a thousand sets of parameters at random, and simulate a market from each. Then we keep the
-# 150 draws whose moments came closest to the real ones. This is approximate Bayesian computation.
-#
+
+# %% tags=["hide-input"]
+KEPT = round(SHARE_KEPT * DRAWS)
+say(f"""
+We draw {DRAWS:,} sets of parameters at random, and simulate a market from each. Then we keep the
+{KEPT:,} draws whose moments came closest to the real ones. This is approximate Bayesian
+computation.
+""")
+
+# %% [markdown]
 # Even the closest draws are not very close, so we correct them as {cite:t}`beaumont2002approximate`
 # do. Suppose that a draw penetrates a little more often than the market. A regression across the
 # kept draws tells us how much $\alpha$ goes with that much penetration, and we take it off the
@@ -110,13 +123,13 @@ trades.
 # plausible sets of parameters.
 
 # %% tags=["hide-input"]
-rng, KEPT = np.random.default_rng(1), 150
+rng = np.random.default_rng(SEED + 1)
 limits = np.transpose(list(RANGES.values()))
-draws = rng.uniform(*limits, (1000, 7))
+draws = rng.uniform(*limits, (DRAWS, len(RANGES)))
 
 
 def moments_of(parameters):
-    tables = (model(p, TRADES, rng) for p in parameters)
+    tables = (model(p, length, rng) for p in parameters)
     return pd.DataFrame(map(lc.market_moments, tables))
 
 
@@ -142,8 +155,7 @@ def posterior(target, leave_out=()):
 # in the bands of these runs. Only the signs in the first panel were fitted.
 
 # %% tags=["hide-input"]
-KNOWN = [0.9, 1.5, 0.3, 1.0, 0.5, 0.8, -1.0]
-control = lc.market_moments(model(KNOWN, TRADES, seed=2))
+control = lc.market_moments(model(KNOWN, length, seed=SEED + 2))
 control_runs = moments_of(posterior(fitted_moments(control.to_frame().T)))
 plausible = posterior(fitted_moments(market.to_frame().T))
 runs = moments_of(plausible)
@@ -247,13 +259,13 @@ predicts("revision", "mean quote revision", "revision", allowed, rule)
 # %% [markdown]
 # ### Does the method find parameters that we hid?
 #
-# Every draw is a simulated market whose parameters we know. We fit 300 of them in turn, each hidden
-# from the rest. We predicted that the 90% intervals would contain the truth 90% of the time, give
-# or take five points.
+# Every draw is a simulated market whose parameters we know. We fit some in turn, each hidden from
+# the rest. We predicted that the 90% intervals would contain the truth 90% of the time, give or
+# take five points.
 
 # %% tags=["hide-input"]
-truth = draws[:300]
-fits = [posterior(library[n], [n]) for n in range(300)]
+truth = draws[:HIDDEN]
+fits = [posterior(library[n], [n]) for n in range(len(truth))]
 low, middle, high = np.quantile(fits, [0.05, 0.5, 0.95], axis=1)
 covered = (low <= truth) & (truth <= high)
 rate, error = lc.average(covered.mean(axis=1), blocks=None)
@@ -263,7 +275,7 @@ scores = (control - control_runs.median()) / control_runs.std()
 bursts = ((market - typical) / runs.std())["wait_below_0.01"]
 say(f"""
 They contain it {rate:.0%} of the time. The fit typically misses $\\alpha$ by {misses["α"]:.2f},
-but the adaptation $a$ by {misses["a"]:.2f}. So {TRADES:,} trades say little about adaptation,
+but the adaptation $a$ by {misses["a"]:.2f}. So {length:,} trades say little about adaptation,
 even when the model is true.
 
 We also put one simulated market through the tests of volatility, revisions, long queues and bursts.
@@ -275,7 +287,7 @@ verdict = Verdict(
     SOURCE,
     "The 90% intervals contain known parameters 90% of the time",
     f"{rate:.1%} ± {error:.1%}, and {covered.mean(axis=0).min():.0%} for the worst parameter",
-    f"300 simulated markets of {TRADES:,} trades",
+    f"{len(truth):,} simulated markets of {length:,} trades",
     "The 95% interval for the coverage, over all seven parameters, is within 85% to 95%.",
     is_within(rate, error, 0.85, 0.95),
 )
