@@ -40,6 +40,16 @@ from lobcore.plots import draw_curve
 evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
 Z = lc.critical_value()
 
+# %% tags=["parameters"]
+TRADES = 200_000  # in each simulated price
+PARTICIPATION = 0.9  # metaorders' share of them
+BETA = 1.5  # tail exponent, above 1
+ALPHA = 0.5  # twice G(1), 0.1 to 0.5
+DECAY = 0.25  # the power law's exponent
+NOISE = 0.4  # its noise, in ticks
+PIECES = 2  # mean pieces per order, above 1
+SEED = 0
+
 # %% [markdown]
 # ## Impact fades, but slowly
 #
@@ -334,16 +344,18 @@ show(
 # and a price whose $G$ is a power law. The regression recovers both.
 
 # %% tags=["hide-input"]
-signs = pd.Series(lc.lmf_flow(200_000, 0.9, seed=1).signs, dtype=float)
+flow = lc.lmf_flow(TRADES, PARTICIPATION, BETA, seed=SEED + 1)
+signs, A = pd.Series(flow.signs, dtype=float), ALPHA / 2
 one_day, lags = 0 * signs, np.arange(1, 129)
 model = lc.fit_dar(signs, 127)
 truths = {
-    "Power law": 0.25 * lags**-0.25,
-    "Adaptive book": 0.25 * papers_shape(model),
+    "Power law": A / lags**DECAY,
+    "Adaptive book": A * papers_shape(model),
 }
 pushes = fftconvolve(signs, np.diff(truths["Power law"], prepend=0))
-noise = np.random.default_rng(2).normal(0, 0.4, signs.size)
-book = lc.run_book(signs, lc.Adaptive(model.predict(signs)), seed=3)
+noise = np.random.default_rng(SEED + 2).normal(0, NOISE, signs.size)
+taker = lc.Adaptive(model.predict(signs), ALPHA)
+book = lc.run_book(signs, taker, seed=SEED + 3)
 simulated = {
     "Power law": pd.Series(pushes[: signs.size] + noise),
     "Adaptive book": lc.returns(book)["total"],
@@ -351,7 +363,7 @@ simulated = {
 fits = {k: fit(r, one_day, all=signs)[0]["all"] for k, r in simulated.items()}
 misses = pd.concat(
     (c["mean"] - truths[k][LAGS - 1]).to_frame("miss").assign(error=c["error"])
-    / 0.25
+    / A
     for k, c in fits.items()
 )
 judge(
@@ -360,7 +372,7 @@ judge(
         "What came next",
         "The regression recovers a known propagator",
         f"The largest miss is {misses['miss'].abs().max():.1%} of G(1)",
-        "Two simulated prices of 200,000 trades",
+        f"Two simulated prices of {TRADES:,} trades",
         "At every lag, the 95% interval of the miss lies within 10% of G(1).",
         lc.all_hold(is_within(*m, -ABOUT, ABOUT, Z) for m in misses.to_numpy()),
     ),
@@ -463,7 +475,7 @@ show(
 #
 # ### Reaction, or orders in pieces?
 #
-# Let each order be a coin toss, sent in two pieces on average, of which the last moves the price.
+# Let each order be a coin toss, sent in pieces, of which the last moves the price.
 # We measure the second term of Equation 5 on these pieces, and on real trades after merging those
 # within 100 ms into one order.
 
@@ -488,9 +500,9 @@ def merged(table):
     return pd.DataFrame(found, columns=["mean", "error"])
 
 
-rng = np.random.default_rng(4)
-coins = pd.Series(rng.choice([-1.0, 1.0], 100_000))
-pieces = coins.repeat(rng.geometric(0.5, coins.size))
+rng = np.random.default_rng(SEED + 4)
+coins = pd.Series(rng.choice([-1.0, 1.0], TRADES // 2))
+pieces = coins.repeat(rng.geometric(1 / PIECES, coins.size))
 last = ~pieces.index.duplicated("last")
 pieces = pieces.reset_index(drop=True)
 faked = later_signs(pieces * last, pieces, 0 * pieces)
@@ -503,9 +515,9 @@ listed = "; ".join(
     f"{plain(n)} ${v:.2f} \\pm {e:.2f}$" for n, v, e in terms.to_numpy()
 )
 say(f"""
-The simulated pieces give ${faked[0]:.2f}$, more than any of the book's markets, though nobody
-reacts. After merging, the real terms and their standard errors are: {listed}. In the week of 2013 a
-clear part is left, which may be reaction, or slower pieces.
+Simulated orders of {PIECES} pieces on average give ${faked[0]:.2f}$, more than any of the book's
+markets, though nobody reacts. After merging, the real terms and their standard errors are:
+{listed}. In the week of 2013 a clear part is left, which may be reaction, or slower pieces.
 """)
 
 # %% [markdown] tags=["samples"]
