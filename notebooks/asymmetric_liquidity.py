@@ -22,6 +22,13 @@ import lobcore as lc
 from lobcore.notebook import BUY, SELL, judge, plain, say, show
 from lobcore.plots import draw_curve, market_axes
 
+# %% tags=["parameters"]
+TRADES = 1_000_000  # in each simulated book
+PARTICIPATION = 0.9  # share of trades from metaorders, up to 1
+BETA = 1.5  # tail exponent of metaorder lengths, above 1
+THIN_LAM = 0.02  # the thin book's rate of limit orders
+SEED = 0
+
 # %% [markdown]
 # ## Two buys, one queue
 #
@@ -268,14 +275,15 @@ show(**lc.exhibit(evidence.studies, "artefacts"))
 # the first has takers who look at the predictor. The third is thin: few shares wait in it.
 
 # %% tags=["hide-input"]
+FLOW = {"participation": PARTICIPATION, "beta": BETA}
 books = {
     "Takers adapt": {},
     "No adaptation, full book": {"adaptation": 0.0},
-    "No adaptation, thin book": {"model": "santa-fe", "lam": 0.02},
+    "No adaptation, thin book": {"model": "santa-fe", "lam": THIN_LAM},
 }
 slopes = {}
 for label, settings in books.items():
-    run = lc.simulate(1_000_000, seed=1, participation=0.9, **settings)
+    run = lc.simulate(TRADES, seed=SEED + 1, **FLOW, **settings)
     correctness = run["sign"] * lc.fit_dar(run["sign"], 20).predict(run["sign"])
     moves = run["sign"] * lc.returns(run)["total"]
     slopes[label] = lc.slope(moves, correctness, relative=True)
