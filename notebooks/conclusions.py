@@ -21,23 +21,31 @@ from lobcore import signature_plot, simulate
 from lobcore.notebook import say, show
 from lobcore.plots import draw_curve
 
+# %% tags=["parameters"]
+TRADES = 1_000_000  # in each simulated market
+PARTICIPATION = 0.6  # share of trades from metaorders, up to 1
+BETA = 1.5  # tail exponent of metaorder lengths, above 1
+ORDER = 10  # past signs that the second taker sees
+LAGS = [1, 3, 10, 30, 100, 300, 1000]  # far below TRADES
+SEED = 0
+
 # %% [markdown]
 # ## The model works
 #
 # We send the same persistent signs through the same simulated book three times, and change only
 # what the taker knows. One taker ignores the forecast. The second adapts to a forecast made from
-# the last ten signs, and the third to the exact forecast. Look for where each signature plot
+# the last few signs, and the third to the exact forecast. Look for where each signature plot
 # starts to rise, which means that the price trends.
 
 # %%
+FLOW = {"participation": PARTICIPATION, "beta": BETA}
 takers = {
     "ignores the forecast": {"adaptation": 0},
-    "adapts to the last 10 signs": {"predictor": "dar", "order": 10},
+    f"adapts to the last {ORDER} signs": {"predictor": "dar", "order": ORDER},
     "adapts to the exact forecast": {},
 }
-lags = [1, 3, 10, 30, 100, 300, 1000]
 curves = {
-    k: signature_plot(simulate(1_000_000, seed=1, **v), lags)
+    k: signature_plot(simulate(TRADES, seed=SEED + 1, **FLOW, **v), LAGS)
     for k, v in takers.items()
 }
 
@@ -54,9 +62,9 @@ ax.set(
 ax.legend(title="the taker")
 show(
     fig,
-    caption="Three new simulated markets of a million trades, with two standard errors.",
+    caption=f"Three new simulated markets of {TRADES:,} trades, with two standard errors.",
     alt="The signature plot climbs at once for a taker who ignores the forecast, climbs later "
-    "for one who uses ten signs, and stays flat for one with the exact forecast.",
+    "for one who uses past signs, and stays flat for one with the exact forecast.",
 )
 
 # %% [markdown]
@@ -171,9 +179,8 @@ show(
 
 # %% tags=["solution"]
 for share in (0.7, 0.9):
-    sigma, error = signature_plot(
-        simulate(1_000_000, seed=1, adaptation=share), [1, 1000]
-    ).T.values
+    run = simulate(TRADES, seed=SEED + 1, adaptation=share, **FLOW)
+    sigma, error = signature_plot(run, [1, 1000]).T.values
     say(
         f"At {share:.0%} the ratio is {sigma[1] / sigma[0]:.2f} ± {error[1] / sigma[0]:.2f}."
     )
