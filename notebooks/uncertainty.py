@@ -23,6 +23,15 @@ from scipy import stats
 import lobcore as lc
 from lobcore.notebook import say, show
 
+# %% tags=["parameters"]
+TRADES = 2_000_000  # in each simulated market: many stretches
+PARTICIPATION = 0.9  # share of trades from metaorders, up to 1
+BETA = 1.5  # tail exponent of metaorder lengths, above 1
+STRETCH = 10_000  # trades behind each interval
+NULL_STRETCH = 5000  # likewise, where nobody adapts
+BLOCKS = 20  # in each stretch, at least two
+SEED = 0
+
 # %% [markdown]
 # ## Errors from blocks
 #
@@ -38,25 +47,27 @@ from lobcore.notebook import say, show
 # long **blocks**. Their means are nearly independent, so the naive formula can be used on them.
 
 # %%
-run = lc.simulate(2_000_000, seed=1, participation=0.9)
-volume = run["ask_volume"].to_numpy()[:10_000]
+FLOW = {"participation": PARTICIPATION, "beta": BETA}
+run = lc.simulate(TRADES, seed=SEED + 1, **FLOW)
+volume = run["ask_volume"].to_numpy()[:STRETCH]
 naive = volume.std(ddof=1) / np.sqrt(volume.size)
-blocked = volume.reshape(20, -1).mean(axis=1).std(ddof=1) / np.sqrt(20)
+means = [block.mean() for block in np.array_split(volume, BLOCKS)]
+blocked = np.std(means, ddof=1) / np.sqrt(BLOCKS)
 
 # %% tags=["hide-input"]
-Z = lc.critical_value()
+Z = lc.critical_value(BLOCKS)
 say(f"""
 For the mean volume at the best ask in this simulated market, the naive error is {naive:.0f} shares
-and the block error is {blocked:.0f}. All errors in this part of the book come from 20 blocks. With
-so few we must use Student's $t$, so a 95% interval reaches {Z:.2f} errors to each side.
+and the block error is {blocked:.0f}. With only {BLOCKS} blocks we must use Student's $t$, so a 95%
+interval reaches {Z:.2f} errors to each side. Our errors for real markets come from 20 blocks.
 """)
 
 # %% [markdown]
 # ## Do the intervals hold the truth?
 #
-# A 95% interval should contain the truth 95 times in 100. So we cut the simulation into stretches
-# of 10,000 trades, and count. The true mean sign is zero. For the other statistics, we take the
-# value over the whole run as the truth. Look for marks that reach the dashed line.
+# A 95% interval should contain the truth 95 times in 100. So we cut the simulation into stretches,
+# and count. The true mean sign is zero. For the other statistics, we take the value over the whole
+# run as the truth. Look for marks that reach the dashed line.
 
 
 # %% tags=["hide-input"]
@@ -78,13 +89,13 @@ STATISTICS = {
 }
 
 
-def estimate(name, trades, blocks=20):
+def estimate(name, trades, blocks=BLOCKS):
     function, *columns = STATISTICS[name]
     return function(*(trades[c] for c in columns), blocks=blocks)
 
 
-def in_stretches(name, trades, size, blocks=20):
-    starts = range(0, len(trades), size)
+def in_stretches(name, trades, size, blocks=BLOCKS):
+    starts = range(0, len(trades) - size + 1, size)
     return np.transpose(
         [estimate(name, trades[n : n + size], blocks) for n in starts]
     )
@@ -92,15 +103,16 @@ def in_stretches(name, trades, size, blocks=20):
 
 def coverage(name, blocks):
     truth = 0 if name == "Mean sign" else estimate(name, run).value
-    value, error = in_stretches(name, run, 10_000, blocks)
+    value, error = in_stretches(name, run, STRETCH, blocks)
     return np.mean(abs(value - truth) < lc.critical_value(blocks) * error)
 
 
 run = measurements(run)
 figure, ax = plt.subplots(figsize=(7.2, 2.8))
-for label, blocks, style in [("Naive", None, "sC7"), ("20 blocks", 20, "oC2")]:
+methods = [("Naive", None, "sC7"), (f"{BLOCKS} blocks", BLOCKS, "oC2")]
+for label, blocks, style in methods:
     shares = [100 * coverage(name, blocks) for name in STATISTICS]
-    ax.plot(shares, list(STATISTICS), style, markersize=8, label=label)
+    ax.plot(shares, list(STATISTICS), style, ms=8, label=label, clip_on=False)
 ax.axvline(95, color="C6", linestyle="--", linewidth=1)
 ax.set(
     xlim=(0, 100), ylim=(3.5, -0.5), xlabel="Intervals that held the truth (%)"
@@ -108,9 +120,9 @@ ax.set(
 figure.legend(loc="outside upper center", ncols=2)
 show(
     figure,
-    caption="""How often a 95% interval held the truth, in 200 simulated stretches. The slope of
-    volumes is that of the ask volume minus the bid volume, against the predictor. Chance alone
-    moves a mark by a few points.""",
+    caption=f"""How often a 95% interval held the truth, in {TRADES // STRETCH:,} simulated
+    stretches of {STRETCH:,} trades. The slope of volumes is that of the ask volume minus the bid
+    volume, against the predictor. Chance alone moves a mark a little.""",
     alt="Naive intervals mostly hold the truth under half of the time. Blocks do far better.",
 )
 
@@ -125,7 +137,7 @@ show(
 # as often buys as sells.
 
 # %% tags=["hide-input"]
-value, error = in_stretches("Slope of volumes", run, 10_000)
+value, error = in_stretches("Slope of volumes", run, STRETCH)
 misses = abs(value - estimate("Slope of volumes", run).value) / error
 reach = np.quantile(misses, 0.95)
 say(
@@ -141,14 +153,12 @@ say(
 # whose impact is the same whether an order is expected or not.
 
 # %% tags=["hide-input"]
-null = measurements(
-    lc.simulate(2_000_000, seed=3, participation=0.9, adaptation=0.0)
-)
-value, error = in_stretches("Slope of impact", null, 5000)
+null = measurements(lc.simulate(TRADES, seed=SEED + 3, adaptation=0.0, **FLOW))
+value, error = in_stretches("Slope of impact", null, NULL_STRETCH)
 say(f"""
-Of {value.size} stretches of 5,000 trades, {np.mean(value < -Z * error):.1%} show asymmetric
-liquidity and {np.mean(value > Z * error):.1%} its opposite. Each should be near 2.5%, so this test
-is sound. Be more wary of what our bars say about the size of an effect.
+Of {value.size} stretches of {NULL_STRETCH:,} trades, {np.mean(value < -Z * error):.1%} show
+asymmetric liquidity and {np.mean(value > Z * error):.1%} its opposite. Each should be near 2.5%, so
+this test is sound. Be more wary of what our bars say about the size of an effect.
 """)
 
 # %% [markdown]
