@@ -36,6 +36,16 @@ from lobcore.notebook import (
 evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
 Z = lc.critical_value()
 
+# %% tags=["parameters"]
+TRADES = 300_000  # orders in each simulated market
+PARTICIPATION = 0.9  # share of trades from metaorders, up to 1
+BETA = 1.5  # tail exponent of metaorder lengths, above 1
+SPLIT = 0.5  # share of orders in two pieces
+SAMPLES = 150  # of each size, to test the error bars
+SIZES = [3000, 20_000]  # orders in a sample, 2,000 or more
+SAMPLE_PARTICIPATION = 0.4  # makes the samples hard to forecast
+SEED = 0
+
 # %% [markdown]
 # ## The answer depends on the clock
 #
@@ -165,18 +175,19 @@ Much of what the forecast knows is simply that a burst has begun.
 
 # %% [markdown]
 # To see the harm, we simulate a market whose takers do not adapt their orders to the forecast. Its
-# true slope is zero. Then we record half of its orders as two pieces, ten microseconds apart.
+# true slope is zero. Then we record some of its orders as two pieces, ten microseconds apart.
 
 # %% tags=["hide-input"]
-TRADES, RATES = 300_000, {"mu": 1.0, "lam": 5.0, "nu": 0.1}
+RATES = {"mu": 1.0, "lam": 5.0, "nu": 0.1}
+FLOW = {"participation": PARTICIPATION, "beta": BETA}
 adaptive, blind = (
-    lc.simulate(TRADES, seed=1, participation=0.9, adaptation=a, **RATES)
+    lc.simulate(TRADES, seed=SEED + 1, adaptation=a, **FLOW, **RATES)
     for a in (1.0, 0.0)
 )
 
 
 def in_pieces(table, gap=1e-5, first_moves=False):
-    split = np.random.default_rng(2).random(len(table)) < 0.5
+    split = np.random.default_rng(SEED + 2).random(len(table)) < SPLIT
     rows = table.loc[table.index.repeat(1 + split)]
     second = rows.index.duplicated()
     rows = rows.reset_index(drop=True)
@@ -192,10 +203,10 @@ def written(estimate):
 
 
 say(f"""
-If the second piece moves the price, the expected trades look strong, and the slope, not rescaled,
-is {written(impact_slope(in_pieces(blind)))}. If the first piece moves it, they look weak, and the
-slope is {written(impact_slope(in_pieces(blind, first_moves=True)))}. So pieces can hide the paper's
-effect, and they can also fake it.
+Here {SPLIT:.0%} are split. If the second piece moves the price, the expected trades look strong,
+and the slope, not rescaled, is {written(impact_slope(in_pieces(blind)))}. If the first piece moves
+it, they look weak, and the slope is {written(impact_slope(in_pieces(blind, first_moves=True)))}.
+So pieces can hide the paper's effect, and they can also fake it.
 """)
 
 # %% [markdown]
@@ -464,7 +475,7 @@ show(
 # %% tags=["hide-input"]
 def market(signs, takes_all):
     taker = lc.Exponents(np.where(takes_all, 0, np.inf))  # all, or one share
-    return lc.run_book(signs, taker, lc.Book(**RATES), seed=4)
+    return lc.run_book(signs, taker, lc.Book(**RATES), seed=SEED + 4)
 
 
 def with_followers(chased):
@@ -477,7 +488,7 @@ def with_followers(chased):
 
 
 pieces = in_pieces(adaptive)
-rng, signs = np.random.default_rng(3), blind["sign"]
+rng, signs = np.random.default_rng(SEED + 3), blind["sign"]
 moves = rng.random(TRADES) < 0.5
 reverses = signs != signs.where(moves).ffill().shift()
 calm = blind.index // 1000 % 2 == 0
@@ -561,7 +572,7 @@ judge(check, check=True)
 
 # %% tags=["hide-input"]
 def summarise(table, size, adaptation):
-    samples = (table[n * size : (n + 1) * size] for n in range(150))
+    samples = (table[n * size : (n + 1) * size] for n in range(SAMPLES))
     found = [lc.impact_instant(sample) for sample in samples]
     shares = np.array([one.shares for one in found])  # of the model's slope
     covers = (shares[:, 0] < adaptation) & (adaptation < shares[:, 1])
@@ -574,16 +585,17 @@ def summarise(table, size, adaptation):
     }
 
 
-coverage = {}
+coverage, length = {}, SAMPLES * max(SIZES)
+weak = FLOW | {"participation": SAMPLE_PARTICIPATION}
 for name, a in {"No adaptation": 0.0, "Takers adapt": 1.0}.items():
-    run = lc.simulate(3e6, seed=5, participation=0.4, adaptation=a, **RATES)
-    for size in (3000, 20_000):
+    run = lc.simulate(length, seed=SEED + 5, adaptation=a, **weak, **RATES)
+    for size in SIZES:
         coverage[f"{name}, {size:,} orders"] = summarise(run, size, a)
 cells = pd.DataFrame(coverage).T.map("{:z.0%}".format)
 show(
     cells.replace("-", "−", regex=True),
-    caption="""Simulated, 150 samples in each row: the mean slope from a random instant, and how
-    often its 95% interval does each thing. Real orders come in bursts, so a real sample needs
+    caption=f"""Simulated, {SAMPLES} samples in each row: the mean slope from a random instant, and
+    how often its 95% interval does each thing. Real orders come in bursts, so a real sample needs
     several times as many to be as good.""",
 )
 
