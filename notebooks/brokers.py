@@ -140,6 +140,16 @@ def written(value, error, digits=2):
     return text.replace("-", "−")
 
 
+# %% tags=["parameters"]
+TRADES = 300_000  # orders in each simulated market, 30,000 or more
+PARTICIPATION = 0.6  # the fund's share of the orders, below 1
+BETA = 1.5  # tail exponent of metaorder lengths, above 1 and up to 2
+TRADERS = 10  # from 2 to 20
+BROKERS = 3  # who pool the traders, so fewer than TRADERS
+FUND_SIZE = 0.25  # relative size of the fund's orders, below 1
+SLOPE = -0.5  # of log size on correctness, when everybody adapts
+SEED = 0
+
 # %% [markdown]
 # ## Orders with names
 #
@@ -222,7 +232,9 @@ def draw_parts(ax, table):
 
 
 broker_agreement = measure("broker_agreement", agreement, orders)
-signs, owners = lc.funds_flow(5200, 4, beta=1.2, seed=1, return_owners=True)
+signs, owners = lc.funds_flow(
+    5200, 4, beta=1.2, seed=SEED + 1, return_owners=True
+)
 signs, owners = signs[-200:], owners[-200:]
 colours = np.where(signs > 0, BUY, SELL)
 figure, (left, right) = plt.subplots(1, 2, width_ratios=[3, 2])
@@ -394,12 +406,12 @@ def simulated(signs, names, volumes=1):
     return prepare(pd.DataFrame(columns))
 
 
-ORDERS, TRADERS = 300_000, 10
-flow, rng = lc.lmf_flow(ORDERS, seed=4), np.random.default_rng(5)
+flow = lc.lmf_flow(TRADES, PARTICIPATION, BETA, seed=SEED + 4)
+rng = np.random.default_rng(SEED + 5)
 is_fund = flow.rank > 0
-traders = np.where(is_fund, 0, rng.integers(1, TRADERS, ORDERS))
-usual = rng.lognormal(size=ORDERS)
-fixed = np.where(is_fund, usual / 4, usual)
+traders = np.where(is_fund, 0, rng.integers(1, TRADERS, TRADES))
+usual = rng.lognormal(size=TRADES)
+fixed = np.where(is_fund, FUND_SIZE * usual, usual)
 nobody_adapts = simulated(flow.signs, traders, fixed)
 
 broker_slopes = measure("broker_slopes", size_slopes, orders)
@@ -626,31 +638,33 @@ show(
 # Within a run, sizes clearly fall only under the finest rule. No rule is clearly the true one: the
 # coarser ones add up pieces that a trader may have sized one by one.
 #
-# To run the chapter on your own orders, set `own` in the second cell of code. Give it a table with
+# To run the chapter on your own orders, set `own` under "Orders with names". Give it a table with
 # one row for each order, in order of time, and the columns `sign` (1 or −1), `volume` and `trader`.
 # If it holds several days or instruments, name each in a column `sequence`. Two spellings of a name
 # count as two traders.
 #
 # ### Could the names mislead us? Checks on simulated markets
 #
-# We check Equation 1 on simulated markets, where we know the truth. In one market ten traders split
+# We check Equation 1 on simulated markets, where we know the truth. In one market the traders split
 # their orders. In another they herd, following a [DAR model](dar.py) fitted to the first market. We
-# also pool the ten traders into three brokers. With and without that pooling, in both markets, the
+# also pool the traders into a few brokers. With and without that pooling, in both markets, the
 # one-broker part at lag 10 matches its theory.
 
 # %% tags=["hide-input"]
-splitting, owners = lc.funds_flow(ORDERS, TRADERS, seed=2, return_owners=True)
-herding = lc.fit_dar(splitting, 20).simulate(ORDERS, seed=3)
-brokers = owners % 3
+splitting, owners = lc.funds_flow(
+    TRADES, TRADERS, BETA, seed=SEED + 2, return_owners=True
+)
+herding = lc.fit_dar(splitting, 20).simulate(TRADES, seed=SEED + 3)
+brokers = owners % BROKERS
 
 
 def chance_of_one_name(names):
     return (pd.Series(names).value_counts(normalize=True) ** 2).sum()
 
 
-SIMULATED = f"Simulated, {ORDERS:,} orders"
+SIMULATED = f"Simulated, {TRADES:,} orders"
 Z = lc.critical_value(FEWEST_BLOCKS)
-exact = TRADERS * lc.lmf_autocorrelation(10, 1 / TRADERS)
+exact = TRADERS * lc.lmf_autocorrelation(10, 1 / TRADERS, BETA)
 markets = {
     "Splitting": (splitting, owners, 1),
     "Splitting, pooled": (splitting, brokers, 1),
@@ -686,33 +700,34 @@ autocorrelation at lag 10.
 # shared a name. But orders from two brokers would then agree as often as orders from one, and they
 # do not. In the other direction, a fund that splits through several brokers would look like a herd.
 #
-# To check the slopes, we set the market in which nobody adapts beside one in which everybody does,
-# with a slope of $-0.5$. The slope within a trader finds the truth in both.
+# To check the slopes, we set the market in which nobody adapts beside one in which everybody does.
+# The slope within a trader finds the truth in both.
 
 # %% tags=["hide-input"]
 expected = lc.fit_dar(flow.signs, 20).predict(flow.signs)
-adapted = usual * np.exp(-0.5 * flow.signs * np.nan_to_num(expected))
+adapted = usual * np.exp(SLOPE * flow.signs * np.nan_to_num(expected))
 everybody_adapts = simulated(flow.signs, traders, adapted)
-three_brokers = simulated(flow.signs, traders % 3, fixed)
+few_brokers = simulated(flow.signs, traders % BROKERS, fixed)
 adapts, blind, mixed = (
     size_slopes(market).set_index("compared").loc["Within a broker"]
-    for market in (everybody_adapts, nobody_adapts, three_brokers)
+    for market in (everybody_adapts, nobody_adapts, few_brokers)
 )
+true_slope = f"{SLOPE:g}".replace("-", "−")
+finds = is_within(*adapts, SLOPE - 0.05, SLOPE + 0.05, Z)
 check = Verdict(
     "names-adapt",
     SOURCE,
     "The slope within a trader tells adaptation from a mix of traders",
     f"{written(*adapts)} when everybody adapts, and {written(*blind)} when nobody does",
     SIMULATED,
-    "The 95% intervals are within 0.05 of the true slopes, which are −0.5 and 0.",
-    lc.all_hold(
-        [is_within(*adapts, -0.55, -0.45, Z), is_within(*blind, -0.05, 0.05, Z)]
-    ),
+    f"The 95% intervals are within 0.05 of the true slopes, which are {true_slope} and 0.",
+    lc.all_hold([finds, is_within(*blind, -0.05, 0.05, Z)]),
 )
 judge(check, check=True)
 say(f"""
-A broker is not one trader, though. With the traders pooled into three brokers, the slope within a
-broker is {written(*mixed)} when nobody adapts, because one broker serves both the fund and others.
+A broker is not one trader, though. With the traders pooled into {BROKERS} brokers, the slope
+within a broker is {written(*mixed)} when nobody adapts, because one broker serves both the fund and
+others.
 """)
 
 # %% [markdown]
@@ -748,7 +763,7 @@ The slope is {written(by_rank.value, by_rank.error)}, which makes the tenth orde
 # $\beta/(m + 1)$. So to estimate $\beta$, we count the runs that end at rank 10 or more, and divide
 # by the sum of $1/(m + 1)$ over all orders of such ranks. We leave out each broker's last order,
 # whose run may not have ended. In the figure, compare the real runs with those of simulated traders
-# who follow the paper's law.
+# who follow such a law.
 
 
 # %% tags=["hide-input"]
@@ -795,8 +810,8 @@ beta, model_beta = (
     for found in (broker_tail, tail_exponent(model))
 )
 say(f"""
-For the brokers' runs the estimate is {beta}. For simulated traders whose true $\\beta$ is 1.5, it
-is {model_beta}.
+For the brokers' runs the estimate is {beta}. For simulated traders whose true $\\beta$ is {BETA},
+it is {model_beta}.
 """)
 
 # %% [markdown]
@@ -819,10 +834,10 @@ is {model_beta}.
 
 
 # %% tags=["hide-input"]
-def squared_errors(orders):
+def squared_errors(orders, beta=1.5):  # the paper's beta
     orders = with_runs(orders)
     broker = [orders.sequence, orders.trader]
-    going_on = orders.sign * lc.continuation_probability(orders["rank"])
+    going_on = orders.sign * lc.continuation_probability(orders["rank"], beta)
     repeats = orders.sign * orders.sign.groupby(broker).shift(fill_value=0)
     so_far = repeats.groupby(broker)
     faithful = so_far.cumsum() / (so_far.cumcount() + 1)
@@ -870,14 +885,14 @@ show(
     ones. {DATA}.""",
 )
 TRIAL = 100_000
-named = squared_errors(nobody_adapts.head(TRIAL)).mean()
-pooled = squared_errors(three_brokers.head(TRIAL)).mean()
+named = squared_errors(nobody_adapts.head(TRIAL), BETA).mean()
+pooled = squared_errors(few_brokers.head(TRIAL), BETA).mean()
 best = np.mean((flow.signs - flow.predictor)[20:TRIAL] ** 2)
 public, private = "Past signs", "Past signs and their brokers"
 say(f"""
 The names on *past* orders add little, and shuffled names give half of that gain. Is our imitation
 simply poor? On simulated flow, the true private forecast gains {named[public] - best:.3f} and our
-imitation gains {named[public] - named[private]:.3f}. With the traders pooled into three brokers, it
+imitation gains {named[public] - named[private]:.3f}. With the traders pooled into brokers, it
 gains only {pooled[public] - pooled[private]:.3f}.
 """)
 
@@ -903,14 +918,14 @@ gains only {pooled[public] - pooled[private]:.3f}.
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 2 (explore).** Can the slope within a broker also *hide* adaptation? In the simulated
-# market where everybody adapts, the sizes are `adapted`. Pool its traders into three brokers, and
+# market where everybody adapts, the sizes are `adapted`. Pool its traders into brokers, and
 # make the fund's orders larger than everyone else's.
 
 # %% tags=["solution"]
 volumes = adapted * np.where(is_fund, 16, 1)
-market = simulated(flow.signs, traders % 3, volumes)
+market = simulated(flow.signs, traders % BROKERS, volumes)
 slope = size_slopes(market).set_index("compared").value
 say(f"""
 It can. When the fund's orders are 16 times as large, the slope within a broker is
-{slope["Within a broker"]:.2f}, though everybody adapts with a slope of −0.5.
+{slope["Within a broker"]:.2f}, though everybody adapts with a slope of {true_slope}.
 """)
