@@ -261,7 +261,8 @@ judge(week.verdicts["real-diffusion"])
 # %% tags=["solution"]
 ratios = []
 for seed in range(40):
-    signs = pd.Series(lc.lmf_flow(75_000, seed=seed).signs)
+    flow = lc.lmf_flow(75_000, participation=0.6, beta=1.5, seed=seed)
+    signs = pd.Series(flow.signs)
     near, far = (memory(signs, 0 * signs, *b) for b in [(11, 100), (101, 1000)])
     ratios.append(far.value / near.value)
 high, middle, low = -np.log10(np.quantile(ratios, [0.25, 0.5, 0.75]))

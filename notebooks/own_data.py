@@ -400,7 +400,7 @@ errors.
 # and nothing else. Here is the start of its answer.
 
 # %%
-signs = lobcore.lmf_flow(20_000, seed=1).signs
+signs = lobcore.lmf_flow(20_000, participation=0.6, beta=1.5, seed=1).signs
 file = folder / "signs.csv"
 pd.DataFrame({"sign": signs, "origin": "simulated"}).to_csv(file, index=False)
 command = [sys.executable, "-X", "utf8", "-m", "lobcore", "study", file]
