@@ -24,6 +24,15 @@ import lobcore as lc
 from lobcore.notebook import ABOUT, BUY, SELL, Verdict, judge, say, show
 from lobcore.plots import draw_curve
 
+# %% tags=["parameters"]
+TRADES = 1_000_000
+PARTICIPATION = 0.6  # metaorders' share of trades, between 0 and 1
+BETA = 1.5  # tail exponent of their sizes, above 1
+ALPHA = 0.5  # chance that an unpredicted order penetrates, in (0, 0.5]
+DELTA = 0.05  # fractions above 1 - DELTA take the whole queue
+LAGS = [1, 3, 10, 30, 100, 300, 1000]  # rising, well below TRADES
+SEED = 0
+
 # %% [markdown]
 # ## A market to experiment on
 #
@@ -33,9 +42,9 @@ from lobcore.plots import draw_curve
 # them at random. They never look at the trades, so they can take no credit for what follows. They
 # are quick enough to keep a queue at almost every price, which makes this a large-tick book.
 #
-# **The order flow has a long memory.** One metaorder is at work at a time, and sends 60% of the
-# trades, all with the same sign. The other trades are noise: their signs are coin tosses. When a
-# metaorder ends, a new one starts on a random side. Most metaorders are short, but a few are huge.
+# **The order flow has a long memory.** One metaorder is at work at a time, and sends a share of
+# the trades, all with the same sign. The other trades are noise: their signs are coin tosses. When
+# a metaorder ends, a new one starts on a random side. Most are short, but a few are huge.
 #
 # **The takers have the best possible forecast.** They know the side of the current metaorder and
 # how many trades it has made, though not when it will end. From that they work out $\hat\epsilon$,
@@ -44,7 +53,7 @@ from lobcore.plots import draw_curve
 # every taker has it, even those whose signs are coin tosses.
 
 # %%
-flow = lc.lmf_flow(1_000_000, participation=0.6, seed=1)
+flow = lc.lmf_flow(TRADES, PARTICIPATION, BETA, seed=SEED + 1)
 x = flow.signs * flow.predictor
 
 # %% [markdown]
@@ -122,49 +131,53 @@ show(
 # forecast is. This is the **adaptive taker**, and the diagram showed it at $\hat\epsilon = 1/2$.
 #
 # The constant $\alpha$ only sets how often the price moves. It can be at most $1/2$, since $P(-1)$
-# is a probability, and we use that value. Nothing has to be tuned. The memory of the flow does not
-# even appear in the rule, because the predictor carries all of it.
+# is a probability, and the paper uses that value. Nothing has to be tuned. The memory of the flow
+# does not even appear in the rule, because the predictor carries all of it.
 #
 # ## The signature plot goes flat
 #
-# We send the same million signs through the book three times. The takers penetrate with chance
+# We send the same signs through the book three times. The takers penetrate with chance
 # $\alpha(1-ax)$, where the *adaptation* $a$ is 0 for a fixed chance, 1 for Equation 3, and $1/2$
 # for takers who go halfway. Remember that a rising signature plot means a trend, and that a flat
 # one means a random walk.
 
 # %%
-ALPHA = 0.5
+book = lc.Book()  # the paper's rates
 markets = {}
 for a in (0, 0.5, 1):
-    taker = lc.Adaptive(flow.predictor, ALPHA, adaptation=a)
-    markets[a] = lc.run_book(flow.signs, taker, seed=1)
+    taker = lc.Adaptive(flow.predictor, ALPHA, DELTA, adaptation=a)
+    markets[a] = lc.run_book(flow.signs, taker, book, seed=SEED + 1)
 
 # %% tags=["hide-input"]
-LAGS = [1, 3, 10, 30, 100, 300, 1000]
+first, last = LAGS[0], LAGS[-1]
 plots = {a: lc.signature_plot(table, LAGS) for a, table in markets.items()}
 names = {"fixed rule": "C3", "halfway": "0.45", "adaptive": "C2"}
 fig, ax = plt.subplots()
 for plot, (name, colour) in zip(plots.values(), names.items(), strict=True):
     draw_curve(ax, plot, color=colour)
-    height = plot["sigma"][1000]
-    ax.text(1250, height, name, color=colour, weight="bold", va="center")
-ax.set(xscale="log", xlim=(0.8, 9000), ylim=0)
+    height = plot["sigma"][last]
+    ax.text(1.25 * last, height, name, color=colour, weight="bold", va="center")
+ax.set(xscale="log", xlim=(0.8 * first, 9 * last), ylim=0)
 ax.set(xlabel=r"lag $\ell$ (trades)", ylabel=r"$\sigma(\ell)$ (ticks)")
 show(
     fig,
-    caption="""Signature plots of three simulated markets that share a million signs. Only takers
-    who adapt in full make the price diffusive. Bars are two standard errors.""",
+    caption=f"""Signature plots of three simulated markets that share {TRADES:,} signs,
+    {PARTICIPATION:.0%} of them from metaorders, with α = {ALPHA}. Only takers who adapt in full
+    make the price diffusive. Bars are two standard errors.""",
     alt="The curve for the fixed rule climbs steeply, the halfway curve climbs less, and the "
     "adaptive curve is flat.",
 )
 
 # %%
-rise = {a: plot["sigma"][1000] / plot["sigma"][1] for a, plot in plots.items()}
+rise = {
+    a: plot["sigma"][last] / plot["sigma"][first] for a, plot in plots.items()
+}
 say(f"""
-From lag 1 to lag 1,000, the fixed rule multiplies $\\sigma$ by {rise[0]:.1f}. Going halfway still
-multiplies it by {rise[0.5]:.1f}. With adaptive takers the factor is {rise[1]:.2f}. The signs are as
-predictable as ever, but they are of almost no use in forecasting the price. The verdict tests this
-directly, by fitting a line to the return against the predictor and asking for a slope near zero.
+From lag {first} to lag {last:,}, the fixed rule multiplies $\\sigma$ by {rise[0]:.1f}. Going
+halfway still multiplies it by {rise[0.5]:.1f}. With adaptive takers the factor is {rise[1]:.2f}.
+The signs are as predictable as ever, but they are of almost no use in forecasting the price. The
+verdict tests this directly, by fitting a line to the return against the predictor and asking for a
+slope near zero.
 """)
 
 
@@ -178,20 +191,21 @@ def fit_line(y, x):
 
 market, A = markets[1], ALPHA / 2
 r = lc.returns(market)["total"]
-unchanging = lc.Exponents(np.full(x.size, 0.3), 0.05)
-fixed = lc.run_book(flow.signs, unchanging, seed=1)
+timidity = 0.3
+unchanging = lc.Exponents(np.full(x.size, timidity), DELTA)
+fixed = lc.run_book(flow.signs, unchanging, book, seed=SEED + 1)
 drift, _ = fit_line(r, flow.predictor)
 fixed_drift, _ = fit_line(lc.returns(fixed)["total"], flow.predictor)
-DATA = "Simulated adaptive market, a million trades in 10 parts"
+DATA = f"Simulated adaptive market, {TRADES:,} trades in 10 parts"
 judge(
     Verdict(
         "adaptive-efficient",
         "Section 5",
         "The model is efficient: the predictor does not predict the return",
         f"Slope of the return on the predictor: {drift} ticks, against {fixed_drift} "
-        "for takers who always penetrate about two times in five",
+        f"for takers with a fixed {DELTA**timidity:.0%} chance of penetration",
         DATA,
-        f"The 95% interval lies within ±{ABOUT * A} ticks, which is 10% of αw/2.",
+        f"The 95% interval lies within ±{ABOUT * A:g} ticks, which is 10% of αw/2.",
         drift.within(-ABOUT * A, ABOUT * A),
     )
 )
@@ -213,8 +227,8 @@ judge(
 #
 # The exponent $g$ is the timidity, called ζ in the live market: the larger it is, the smaller the
 # orders. The paper's idea is to let it change from trade to trade. An order that asks for nearly
-# everything, $f \geq 1-\delta$ with $\delta = 0.05$, is rounded up to the whole queue. It therefore
-# penetrates with chance
+# everything, $f \geq 1-\delta$ (the paper has $\delta = 0.05$), is rounded up to the whole queue.
+# It therefore penetrates with chance
 #
 # $$ \int_{1-\delta}^1 g\,(1-f)^{g-1}\,df = \delta^{\,g}. \tag{5} $$
 #
@@ -236,16 +250,16 @@ judge(
 # ## In more detail
 #
 # ### Checking each step of the derivation
-#
-# The simulation uses the paper's rates. Each second brings, on average, 0.1 market orders, and 0.5
-# limit orders of 100 shares at each price. A waiting order is cancelled after 100 seconds on
-# average.
 
 # %%
 one_tick = np.mean(lc.liquidity(market)["opposite_gap"] == 1)
 signed = lc.returns(market).mul(flow.signs, axis=0)
 refill = signed["revision"][lc.penetration(market) == 1]
 say(f"""
+Each second brings, on average, {book.mu} market orders, and {book.lam} limit orders of
+{book.order_size} shares at each price. A waiting order is cancelled after {1 / book.nu:g} seconds
+on average.
+
 Equation 1 made two assumptions about this book, and both hold well. The gap behind the best quote
 is one tick before {one_tick:.2%} of the trades. The refill after a penetration adds only
 ${refill.mean():.4f} \\pm {refill.sem():.4f}$ ticks to its impact.
@@ -255,18 +269,18 @@ impact on half of that, and the mean return on zero.
 """)
 
 # %% tags=["hide-input"]
-EDGES = [-0.5, -0.35, -0.2, 0, 0.2, 0.35, 0.5]
+ends = np.array([-PARTICIPATION, PARTICIPATION])  # the range of x
+edges = PARTICIPATION * np.array([-10, -7, -4, 0, 4, 7, 10]) / 12
 fig, axes = plt.subplots(1, 3, figsize=(7.2, 3.2))
 for a, label, colour in [(0, "fixed rule", "C3"), (1, "adaptive", "C2")]:
     moves = lc.returns(markets[a])["total"]
     curves = [
-        lc.conditional_mean(lc.penetration(markets[a]), x, EDGES),
-        lc.conditional_mean(flow.signs * moves, x, EDGES),
-        lc.conditional_mean(moves, flow.predictor, EDGES),
+        lc.conditional_mean(lc.penetration(markets[a]), x, edges),
+        lc.conditional_mean(flow.signs * moves, x, edges),
+        lc.conditional_mean(moves, flow.predictor, edges),
     ]
     for ax, curve in zip(axes, curves, strict=True):
         draw_curve(ax, curve, label, color=colour, linestyle="")
-ends = np.array([-0.6, 0.6])
 for ax, height in zip(axes, [ALPHA, A, 0], strict=True):
     ax.plot(ends, height * (1 - ends), "k--", linewidth=1)
 axes[0].set(xlabel="correctness $x$", ylabel="chance of penetration")
@@ -275,8 +289,8 @@ axes[2].set(xlabel=r"predictor $\hat\epsilon$", ylabel="return (ticks)")
 axes[0].legend(loc="lower left", frameon=True, handletextpad=0)
 show(
     fig,
-    caption="""The derivation, measured on a million simulated trades. Dashed lines are the theory
-    for adaptive takers, with nothing fitted.""",
+    caption=f"""The derivation, measured on {TRADES:,} simulated trades with δ = {DELTA}. Dashed
+    lines are the theory for adaptive takers, with nothing fitted.""",
     alt="Adaptive takers follow the three theoretical lines. With a fixed rule, penetration and "
     "impact are flat and the return rises with the predictor.",
 )
@@ -336,10 +350,11 @@ say(f"The slope is {found.value:.3f} ticks, for a predicted {ALPHA / 4}.")
 
 # %% [markdown] tags=["solution"]
 # Equation 2 vanishes whenever $(1+x)P(x)$ is an even function of $x$. A constant is the simplest,
-# which gives $P(x) = 0.4/(1+x)$. This never exceeds 1, since here $x$ is never below $-0.6$.
+# which gives $P(x) = c/(1+x)$. This never exceeds 1 if $c$ is the share of noise trades, since $x$
+# is never below $c - 1$.
 
 # %% tags=["solution"]
-g = np.log(0.4 / (1 + x)) / np.log(0.05)
-other = lc.run_book(flow.signs, lc.Exponents(g, delta=0.05), seed=1)
+g = np.log((1 - PARTICIPATION) / (1 + x)) / np.log(DELTA)
+other = lc.run_book(flow.signs, lc.Exponents(g, DELTA), book, seed=SEED + 1)
 sigma = lc.signature_plot(other, [1, 1000])["sigma"]
 say(f"The plot is flat again: σ(1000)/σ(1) = {sigma[1000] / sigma[1]:.2f}.")
