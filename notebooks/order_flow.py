@@ -18,6 +18,8 @@
 # sign on this page is simulated. [A later chapter](brokers.py) tests the idea on real orders.
 
 # %%
+from itertools import cycle
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -26,6 +28,16 @@ from scipy.special import zeta
 import lobcore as lc
 from lobcore.notebook import Verdict, judge, say, show
 from lobcore.plots import band
+
+# %% tags=["parameters"]
+BETA = 1.5  # tail exponent of metaorder sizes, between 1 and 2
+PARTICIPATIONS = [0.6, 0.3]  # the fund's shares of trades, 0.1 to 1
+PARTICIPATION = 0.6  # its share in the forecasts, above 0
+FUNDS = 10  # side by side, up to 10
+ORDER = 500  # past signs in the public forecast
+TRADES = 1_000_000  # in a series, at least 20,000
+RUNS = 20  # at least two
+SEED = 0
 
 # %% [markdown]
 # ## One metaorder at a time
@@ -41,8 +53,8 @@ from lobcore.plots import band
 # the mean size, $\bar L = \zeta(\beta)/\zeta(1+\beta)$, is finite and the variance is not.
 
 # %%
-BETA = 1.5
-sizes = np.random.default_rng(1).zipf(1 + BETA, size=500_000)  # Equation 1
+rng = np.random.default_rng(SEED + 1)
+sizes = rng.zipf(1 + BETA, size=TRADES // 2)  # Equation 1
 
 # %%
 say(f"""
@@ -97,35 +109,37 @@ def power_law(lags):
 
 
 def many_funds(count):
-    flows = (lc.funds_flow(10**6, count, seed=seed) for seed in range(20))
+    seeds = range(SEED, SEED + RUNS)
+    flows = (lc.funds_flow(TRADES, count, BETA, seed=seed) for seed in seeds)
     return pd.DataFrame(map(measured, flows))
 
 
 def among_noise(pi):
-    flows = (lc.lmf_flow(10**6, pi, seed=seed).signs for seed in range(40))
+    seeds = range(SEED, SEED + 2 * RUNS)
+    flows = (lc.lmf_flow(TRADES, pi, BETA, seed=seed).signs for seed in seeds)
     return pd.DataFrame(map(measured, flows))
 
 
-runs = {1: many_funds(1), 0.6: among_noise(0.6), 0.3: among_noise(0.3)}
+runs = {1: many_funds(1)} | {pi: among_noise(pi) for pi in PARTICIPATIONS}
 fig, ax = plt.subplots()
-for pi, colour in zip(runs, ["C6", "C2", "C3"], strict=True):
+for pi, colour in zip(runs, cycle(["C6", "C2", "C3", "C4", "C5", "C7"])):
     label = rf"$\pi = {pi}$"
     ax.errorbar(*band(runs[pi]), fmt="o", color=colour, label=label)
-    ax.loglog(lags, lc.lmf_autocorrelation(lags, pi), color=colour)
+    ax.loglog(lags, lc.lmf_autocorrelation(lags, pi, BETA), color=colour)
     ax.loglog(lags, pi ** (3 - BETA) * power_law(lags), ":", color=colour)
 ax.set(xlabel="lag (trades)", ylabel="autocorrelation of signs")
 ax.legend()
 show(
     fig,
-    caption="""The memory of a fund that makes all, 60% or 30% of the trades. Dots are means of 20
-    or 40 simulated series of a million signs, with 95% intervals. Solid lines are exact, and dotted
-    lines are the power laws.""",
-    alt="On log axes the three curves become parallel straight lines, and the dots lie near them.",
+    caption=f"""The memory of a fund that makes a share π of the trades, with β = {BETA}. Dots are
+    means of {RUNS} or {2 * RUNS} simulated series of {TRADES:,} signs, with 95% intervals. Solid
+    lines are exact, and dotted lines are the power laws.""",
+    alt="On log axes the curves become parallel straight lines, and the dots lie near them.",
 )
 
 # %% [markdown]
 # **Splitting gives a power law, and noise only lowers it.** Some dots sag below their line at long
-# lags, because the theory counts metaorders so large that a million trades seldom hold one. Under
+# lags, because the theory counts metaorders so large that a series seldom holds one. Under
 # long memory, an error bar is only a rough guide.
 #
 # ## The fund can forecast the next sign
@@ -149,13 +163,16 @@ show(
 # [DAR model](dar.py), which weighs the past signs. Watch how the two behave in a long metaorder.
 
 # %%
-flow = lc.lmf_flow(2_000_000, participation=0.6, seed=2)
+flow = lc.lmf_flow(2 * TRADES, PARTICIPATION, BETA, seed=SEED + 2)
 private = flow.predictor  # Equation 6
-model = lc.fit_dar(lc.lmf_flow(2_000_000, seed=3).signs, order=500)
+training = lc.lmf_flow(2 * TRADES, PARTICIPATION, BETA, seed=SEED + 3)
+model = lc.fit_dar(training.signs, ORDER)
 public = model.predict(flow.signs)
 
 # %%
-centre = 1000 + np.argmax(flow.rank[1000:] == 60)  # a long metaorder
+start = ORDER + 500
+centre = start + flow.rank[start:].clip(max=60).argmax()  # a long metaorder
+side = "buy" if private[centre] > 0 else "sell"
 window = slice(centre - 160, centre + 240)
 fig, ax = plt.subplots(figsize=(7.2, 3.2))
 ax.plot(flow.signs[window], "|", color="C7", label="signs")
@@ -165,8 +182,8 @@ ax.set(xlabel="trade", ylabel="sign and its forecast")
 fig.legend(loc="outside upper center", ncols=3)
 show(
     fig,
-    caption="""Two forecasts of 400 simulated signs, of which the fund sends about 60%. A long
-    metaorder to sell fills the middle of the picture.""",
+    caption=f"""Two forecasts of 400 simulated signs, of which the fund sends about
+    {PARTICIPATION:.0%}. A long metaorder to {side} fills the middle of the picture.""",
     alt="In a long metaorder the private forecast holds steady, and the public one jitters.",
 )
 
@@ -194,30 +211,36 @@ show(
 # agree, whether they are 10 or 1,000 trades apart. So it adds about the same amount at every lag,
 # and cancels in the *difference* $\rho(\ell) - \rho(10\ell)$, which obeys the same power law. We
 # test that difference, with $\ell$ long enough to hold ten of a fund's trades. The exponent, the
-# level with ten funds and the level among noise all agree with the theory.
+# level with many funds and the level among noise all agree with the theory.
 
 
 # %% tags=["hide-input"]
-def level(runs, lag):
+def level(runs, pi):
     """The fall from one lag to ten times that lag, in units of Equation 3's."""
+    lag = lags[pi * lags >= 10][0]
     return (runs[lag] - runs[10 * lag]) / (power_law(lag) - power_law(10 * lag))
 
 
-alone = runs[1]
+alone, lowest = runs[1], min(PARTICIPATIONS)
 falls = (alone[10] - alone[100]) / (alone[100] - alone[1000])
-exponent = lc.pool(np.log10(falls))
-crowd = lc.pool(level(many_funds(10), 100) / 10 ** (BETA - 2))
-damping = lc.pool(level(runs[0.3], 50) / 0.3 ** (3 - BETA))
-DATA = "Simulated order flow with β = 1.5, 20 to 40 series of a million signs"
+if (falls > 0).all():
+    exponent = lc.pool(np.log10(falls))
+    outcome = exponent.about(BETA - 1)
+else:
+    exponent, outcome = "unmeasurable", "inconclusive"
+crowd = lc.pool(level(many_funds(FUNDS), 1 / FUNDS) / FUNDS ** (BETA - 2))
+damping = lc.pool(level(runs[lowest], lowest) / lowest ** (3 - BETA))
+DATA = f"Simulated order flow with β = {BETA}, {RUNS} to {2 * RUNS} series of {TRADES:,} signs"
 judge(
     Verdict(
         "splitting-memory",
         "Section 6.1",
         "Splitting gives a power law, with the stated exponent and level",
-        f"Exponent {exponent} for 0.5; level with 10 funds {crowd} times the predicted one",
+        f"Exponent {exponent} for {BETA - 1:g}; level with {FUNDS} funds {crowd} times "
+        "the predicted one",
         DATA,
         "Both 95% intervals lie within 10% of the prediction.",
-        lc.all_hold([exponent.about(0.5), crowd.about(1)]),
+        lc.all_hold([outcome, crowd.about(1)]),
     )
 )
 judge(
@@ -225,7 +248,7 @@ judge(
         "noise-damping",
         "Section 6.1",
         "Noise traders only multiply the autocorrelation by π^(3 − β).",
-        f"At π = 0.3 the level is {damping} times the predicted value",
+        f"At π = {lowest} the level is {damping} times the predicted value",
         DATA,
         "The 95% interval lies within 10% of 1.",
         damping.about(1),
@@ -241,27 +264,27 @@ judge(
 
 # %% tags=["hide-input"]
 def score(seed):
-    signs, private, _ = lc.lmf_flow(1_000_000, seed=seed)
+    signs, private, _ = lc.lmf_flow(TRADES, PARTICIPATION, BETA, seed=seed)
     return {
-        "private": np.mean((signs - private)[500:] ** 2),
-        "public": np.mean((signs - model.predict(signs))[500:] ** 2),
+        "private": np.mean((signs - private)[ORDER:] ** 2),
+        "public": np.mean((signs - model.predict(signs))[ORDER:] ** 2),
         "slope": lc.slope(signs, private).value,
     }
 
 
-scores = pd.DataFrame([score(seed) for seed in range(10, 18)])
+scores = pd.DataFrame([score(SEED + run) for run in range(10, 18)])
 gain = lc.pool(scores["public"] - scores["private"])
 slope = lc.pool(scores["slope"])
 say(f"""
 We measure {lc.pool(scores["private"])}, where theory gives
-{1 - lc.lmf_predictor_variance(0.6, BETA):.4f}. (A finite series is usually short of giant
+{1 - lc.lmf_predictor_variance(PARTICIPATION, BETA):.4f}. (A finite series is usually short of giant
 metaorders, which are the easiest to forecast.) The public predictor scores
 {lc.pool(scores["public"])}, and always guessing zero would score 1.
 
 Two checks of our code pass: the mean sign rises one for one with the private forecast, and the
 public forecast does worse.
 """)
-DATA = "Simulated order flow with π = 0.6, 8 series of a million signs"
+DATA = f"Simulated order flow with π = {PARTICIPATION}, {len(scores)} series of {TRADES:,} signs"
 judge(
     Verdict(
         "private-predictor",
@@ -279,7 +302,7 @@ judge(
         "public-predictor",
         "Section 6.2",
         "The public predictor does less well than the private one",
-        f"The mean square error of DAR(500) is higher by {gain}",
+        f"The mean square error of DAR({ORDER}) is higher by {gain}",
         DATA,
         "The 95% interval lies above zero.",
         gain.within(low=0),
@@ -306,10 +329,10 @@ judge(
 # Measure it for this flow, on blocks of 100 and of 10,000 trades.
 
 # %% tags=["solution"]
-excess = {
-    N: flow.signs.reshape(-1, N).mean(axis=1).std() * np.sqrt(N)
-    for N in (100, 10_000)
-}
+excess = {}
+for N in (100, 10_000):
+    blocks = flow.signs[: flow.signs.size // N * N].reshape(-1, N)
+    excess[N] = blocks.mean(axis=1).std() * np.sqrt(N)
 say(f"""
 It is {excess[100]:.1f} times the independent value on short blocks and {excess[10_000]:.1f} times
 on long ones. Under long memory it falls only like $N^{{-\\gamma/2}}$, so the factor keeps growing.
