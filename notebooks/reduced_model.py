@@ -38,6 +38,17 @@ from lobcore import (
 )
 from lobcore.notebook import ABOUT, Verdict, is_within, judge, say, show
 
+# %% tags=["parameters"]
+ALPHA = 0.5  # twice the impact A, in (0, 0.5]
+SIGMA = 0.2  # size of the noise, in ticks
+CHI = 0.7  # chance that a sign is a copy, below 1
+ORDER = 100  # longest lag copied, above 5
+PARTICIPATION = 0.6  # metaorders' share of trades in the full book
+BETA = 1.5  # tail exponent of their sizes, above 1
+TRADES = 1_000_000
+RUNS = 10  # at least two
+SEED = 0
+
 # %% [markdown]
 # ## The price follows the surprise
 #
@@ -57,19 +68,19 @@ from lobcore.notebook import ABOUT, Verdict, is_within, judge, say, show
 # $\hat\epsilon_n = \chi\sum_i \phi_i\epsilon_{n-i}$.
 
 # %%
-A, SIGMA, ORDER = 0.25, 0.2, 100
+A = ALPHA / 2
 decay = np.arange(1, ORDER + 1) ** -1.5
-model = DAR(chi=0.7, phi=decay / decay.sum())
+model = DAR(chi=CHI, phi=decay / decay.sum())
 
 
-def reduced_market(seed, trades=1_000_000):
-    signs = model.simulate(trades + ORDER, seed=seed)
+def reduced_market(seed):
+    signs = model.simulate(TRADES + ORDER, seed=seed)
     surprise = (signs - model.predict(signs))[ORDER:]
-    noise = np.random.default_rng(seed).normal(0, SIGMA, trades)
+    noise = np.random.default_rng(seed).normal(0, SIGMA, TRADES)
     return signs[ORDER:], A * surprise + noise, noise
 
 
-signs, r, noise = reduced_market(seed=0)
+signs, r, noise = reduced_market(SEED)
 
 # %% [markdown]
 # The signs are persistent by design. Look for any trace of that in the returns.
@@ -83,8 +94,8 @@ ax.set(xlabel="lag (trades)", ylabel="autocorrelation")
 ax.legend()
 show(
     fig,
-    caption="""In a million simulated trades of the reduced model, the signs remember their past
-    and the returns do not.""",
+    caption=f"""In {TRADES:,} simulated trades of the reduced model with χ = {CHI}, the signs
+    remember their past and the returns do not.""",
     alt="Signs are strongly correlated. Returns are uncorrelated at every lag from 1.",
 )
 
@@ -108,17 +119,18 @@ show(
 
 # %% tags=["hide-input"]
 rho = np.append(1.0, np.zeros(ORDER))
-distances = np.abs(np.subtract.outer(lags, lags))
-for _ in range(200):  # iterate the Yule-Walker equations until they settle
+distances = toeplitz(np.arange(ORDER))
+# Iterate the Yule-Walker equations until they settle.
+for _ in range(int(20 / (1 - CHI))):
     rho[1:] = rho[distances] @ model.weights
 predictability = model.weights @ toeplitz(rho[:ORDER]) @ model.weights
 predicted = np.sqrt(SIGMA**2 + A**2 * (1 - predictability))
 
-paths = (reduced_market(seed)[1].cumsum() for seed in range(1, 11))
+paths = (reduced_market(SEED + 1 + run)[1].cumsum() for run in range(RUNS))
 sigma = pd.DataFrame([signature_plot(p, [1, 1000])["sigma"] for p in paths])
 height, flatness = pool(sigma[1]), sigma[1000] / sigma[1]
 say(f"""
-For our DAR, Equation 3 predicts {predicted:.4f} ticks. Ten runs give {height.value:.4f}.
+For our DAR, Equation 3 predicts {predicted:.4f} ticks. The runs give {height.value:.4f}.
 """)
 judge(
     Verdict(
@@ -126,7 +138,7 @@ judge(
         "Section 5",
         "The reduced model diffuses, with the stated variance",
         f"σ(1000)/σ(1) = {pool(flatness)}; σ(1) = {height} for a predicted {predicted:.5f}",
-        "Simulated reduced model with DAR(100) signs, 10 runs of a million trades",
+        f"Simulated reduced model with DAR({ORDER}) signs, {RUNS} runs of {TRADES:,} trades",
         "The 95% interval of the ratio lies within 3% of 1, and that of σ(1) within 1% "
         "of the formula.",
         all_hold(
@@ -146,8 +158,8 @@ judge(
 # full order book, subtract $A$ times the surprise from each return, and look at what is left.
 
 # %%
-flow = lmf_flow(1_000_000, participation=0.6, seed=1)
-market = run_book(flow.signs, Adaptive(flow.predictor), seed=1)
+flow = lmf_flow(TRADES, PARTICIPATION, BETA, seed=SEED + 1)
+market = run_book(flow.signs, Adaptive(flow.predictor, ALPHA), seed=SEED + 1)
 moves, surprise = returns(market)["total"], flow.signs - flow.predictor
 eta = moves - A * surprise
 
@@ -174,7 +186,7 @@ judge(
         "The book's return is about A times the surprise, plus noise",
         f"Slope on the surprise {weight.value:.4f} ± {weight.error:.4f} times A; the summed noise "
         f"has σ(100)/σ(1) = {memory}",
-        "Simulated adaptive market, a million trades",
+        f"Simulated adaptive market, {TRADES:,} trades",
         "Both 95% intervals lie within 10% of 1. The noise's variance is not constant, but the "
         "paper's results do not need it to be.",
         all_hold(
@@ -237,7 +249,7 @@ judge(
         "With a DAR predictor, the reduced model is a propagator model.",
         f"Returns differ by at most {mended:.0e} ticks once G(1) = A; with the "
         f"propagator as printed, by {printed:.3f}",
-        "Simulated reduced model, a million trades",
+        f"Simulated reduced model, {TRADES:,} trades",
         "With the corrected propagator, no return differs by more than 1e-8 ticks.",
         is_within(mended, 0, 0, 1e-8),
     ),
@@ -266,8 +278,8 @@ judge(
 # moves just as Equation 1 says.
 
 # %% tags=["hide-input"]
-RHO, rng = 0.6, np.random.default_rng(7)
-repeats = rng.random(1_000_000) < (1 + RHO) / 2
+RHO, rng = 0.6, np.random.default_rng(SEED + 7)
+repeats = rng.random(TRADES) < (1 + RHO) / 2
 sides = np.where(repeats, 1, -1).cumprod()
 chance = np.where(np.roll(sides, 1) > 0, 1 + RHO, 1 - RHO) / 2  # of a buy
 ask = 2 * A * (1 - chance)  # Equation 6, with her expectation at zero
@@ -280,7 +292,7 @@ judge(
         "The model in one line",
         "Madhavan, Richardson and Roomans's model is the reduced model with DAR(1) signs",
         f"Returns differ by at most {apart / A:.2%} of A",
-        "A simulated dealer and the reduced model, on the same million signs",
+        f"A simulated dealer and the reduced model, on the same {TRADES:,} signs",
         "With the DAR fitted to the signs, no return differs by more than 1% of A.",
         is_within(apart / A, 0, 0, 0.01),
     ),
