@@ -26,6 +26,12 @@ import lobcore as lc
 from lobcore.notebook import BUY, SELL, say, show, slider
 from lobcore.plots import draw_curve
 
+# %% tags=["parameters"]
+TRADES = 1_000_000  # simulated, well above 1,000
+PARTICIPATION = 0.9  # the metaorders' share of them
+BETA = 1.5  # above 1; the lower, the more huge metaorders
+SEED = 0
+
 # %% [markdown]
 # ## A list of promises
 #
@@ -332,14 +338,14 @@ lags = np.unique(np.geomspace(1, 1000, 16).round().astype(int))
 #
 # $$ p_{n+1} - p_n = \epsilon_n - \hat\epsilon_n . \tag{3} $$
 #
-# To test both rules we simulate a million signs from metaorders and noise traders, with nine trades
-# in ten from metaorders. The simulation supplies the predictor too. We also shuffle a copy of the
-# signs, which destroys their memory. Look for the curves that are flat.
+# To test both rules we simulate signs from metaorders and noise traders. The simulation supplies
+# the predictor too. We also shuffle a copy of the signs, which destroys their memory. Look for the
+# curves that are flat.
 
 # %%
-flow = lc.lmf_flow(1_000_000, participation=0.9, seed=1)
+flow = lc.lmf_flow(TRADES, PARTICIPATION, BETA, seed=SEED + 1)
 signs = flow.signs.astype(float)
-shuffled = np.random.default_rng(1).permutation(signs)
+shuffled = np.random.default_rng(SEED + 1).permutation(signs)
 rules = {
     "persistent signs, fixed impact": signs,
     "shuffled signs, fixed impact": shuffled,
@@ -361,8 +367,9 @@ ax.set(
 ax.legend()
 show(
     fig,
-    caption="""Signature plots of three simulated prices, from one run of a million trades. Apple's
-    is recorded from real trades, and scaled to start at 1.""",
+    caption=f"""Signature plots of three simulated prices, from one run of {TRADES:,} trades,
+    {PARTICIPATION:.0%} of them from metaorders. Apple's is recorded from real trades, and scaled to
+    start at 1.""",
     alt="With persistent signs and fixed impact the curve rises steeply with the lag. The curves "
     "for shuffled signs and for the impact of the surprise are flat.",
 )
@@ -370,8 +377,8 @@ show(
 # %%
 fixed, coin, surprise = (curve[-1] / curve[0] for curve in sigma.values())
 say(rf"""
-With fixed impact, $\sigma(1000)$ is {fixed:.1f} times $\sigma(1)$. Shuffling the signs brings the
-ratio to {coin:.2f}. Keeping the persistent signs and responding to the surprise gives
+With fixed impact, $\sigma({lags[-1]})$ is {fixed:.1f} times $\sigma(1)$. Shuffling the signs brings
+the ratio to {coin:.2f}. Keeping the persistent signs and responding to the surprise gives
 {surprise:.2f}.
 """)
 
