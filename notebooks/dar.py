@@ -23,6 +23,15 @@ from scipy.linalg import toeplitz
 from lobcore import DAR, all_hold, autocorrelation, fit_dar, pool, slope
 from lobcore.notebook import Verdict, judge, say, show
 
+# %% tags=["parameters"]
+CHI = 0.75  # chance that a sign is a copy, below 1
+ORDER = 20  # longest lag copied, p
+DECAY = 2.0  # weights fall as this power of the lag
+AHEAD = 10  # s, in the forecast further ahead
+TRADES = 1_000_000
+RUNS = 10  # at least two
+SEED = 0
+
 # %% [markdown]
 # ## Copy, or toss a coin
 #
@@ -54,9 +63,10 @@ def copy_or_toss(chi, phi, trades, rng):
 # In our example most signs are copies, and most copies are of the very last trade.
 
 # %%
-lags = np.arange(1, 21)
-truth = DAR(chi=0.75, phi=lags**-2.0 / np.sum(lags**-2.0))
-signs = copy_or_toss(truth.chi, truth.phi, 1_000_000, np.random.default_rng(1))
+lags = np.arange(1, ORDER + 1)
+shape = 1 / lags**DECAY
+truth = DAR(chi=CHI, phi=shape / shape.sum())
+signs = copy_or_toss(CHI, truth.phi, TRADES, np.random.default_rng(SEED + 1))
 
 # %% [markdown]
 # ## Fitting: the Yule–Walker equations
@@ -81,7 +91,7 @@ signs = copy_or_toss(truth.chi, truth.phi, 1_000_000, np.random.default_rng(1))
 # them and solve for the weights. Since the $\phi_i$ add up to one, $\chi$ is the weights' sum.
 
 # %%
-rho = autocorrelation(signs, 20)
+rho = autocorrelation(signs, ORDER)
 solved = np.linalg.solve(toeplitz(rho[:-1]), rho[1:])  # Equation 3
 
 # %%
@@ -89,12 +99,12 @@ say(f"These weights add up to {solved.sum():.3f}, for a true χ of {truth.chi}."
 
 # %% [markdown]
 # Is each single weight right too? The library's `fit_dar` solves the same equations, and we try it
-# on ten simulated series. Look for dots on the line of true weights.
+# on several simulated series. Look for dots on the line of true weights.
 
 # %% tags=["hide-input"]
-replicates = [truth.simulate(1_000_000, seed=seed) for seed in range(10)]
-fits = [fit_dar(series, order=20) for series in replicates]
-weights = [pool([fit.weights[i] for fit in fits]) for i in range(20)]
+replicates = [truth.simulate(TRADES, seed=SEED + run) for run in range(RUNS)]
+fits = [fit_dar(series, ORDER) for series in replicates]
+weights = [pool([fit.weights[i] for fit in fits]) for i in range(ORDER)]
 chi = pool([fit.chi for fit in fits])
 
 fig, ax = plt.subplots()
@@ -105,8 +115,8 @@ ax.set(xlabel="Lag $i$ (trades)", ylabel=r"Weight $\chi\phi_i$")
 ax.legend()
 show(
     fig,
-    caption="""Weights recovered from simulated signs. Dots are means over ten series of a million
-    signs, with 95% intervals.""",
+    caption=f"""Weights recovered from simulated signs. Dots are means over {RUNS} series of
+    {TRADES:,} signs, with 95% intervals.""",
     alt="Fitted weights lie on the true power law, with more scatter at long lags.",
 )
 
@@ -114,13 +124,14 @@ show(
 # The fit finds the true weights, though the smallest are noisy. This verdict checks our code.
 
 # %% tags=["hide-input"]
+DATA = f"Simulated DAR({ORDER}), {RUNS} series of {TRADES:,} signs"
 judge(
     Verdict(
         "dar-recovered",
         "Appendix",
         "The Yule–Walker equations give the parameters of a DAR process.",
         f"χ = {chi} for a true {truth.chi}; first weight {weights[0]} for {truth.weights[0]:.4f}",
-        "Simulated DAR(20), 10 series of a million signs",
+        DATA,
         "Both 95% intervals lie within 1% of the true value.",
         all_hold(
             found.within(0.99 * true, 1.01 * true)
@@ -153,19 +164,19 @@ judge(
 #
 # Here $s = 0$ is the very next trade. A forecast should mean what it says: of all the times that it
 # says 0.4, the mean sign should be 0.4. Then the slope of the sign against its forecast is one,
-# which is what we find at $s = 10$.
+# which is what we find.
 
 # %% tags=["hide-input"]
 calibration = pool(
-    [slope(series, truth.predict(series, 10)).value for series in replicates]
+    [slope(series, truth.predict(series, AHEAD)).value for series in replicates]
 )
 judge(
     Verdict(
         "dar-forecast",
         "Appendix",
         "Feeding forecasts back gives the expected sign s trades ahead",
-        f"Slope of the sign on its forecast at s = 10: {calibration}",
-        "Simulated DAR(20), 10 series of a million signs",
+        f"Slope of the sign on its forecast at s = {AHEAD}: {calibration}",
+        DATA,
         "The 95% interval lies within 10% of 1.",
         calibration.about(1),
     ),
@@ -181,11 +192,12 @@ judge(
 # set what is still negative to zero. We then rescale them to add up to one.
 
 # %%
-day = fit_dar(signs[:20_000], order=20)
-after = autocorrelation(day.smoothed().simulate(1_000_000, seed=11), 1)[1]
+few = signs[:20_000]
+day = fit_dar(few, ORDER)
+after = autocorrelation(day.smoothed().simulate(TRADES, seed=SEED + 11), 1)[1]
 say(f"""
-We fit 20,000 of our simulated signs, repair the model, and simulate it. The tall first weight is
-spread over longer lags, so the correlation of neighbouring signs falls from {rho[1]:.2f} to
+We fit {few.size:,} of our simulated signs, repair the model, and simulate it. The tall first weight
+is spread over longer lags, so the correlation of neighbouring signs falls from {rho[1]:.2f} to
 {after:.2f}. We therefore always forecast with the raw weights. `DAR.simulate` repairs only a model
 with a negative weight, and its signs should then not be trusted at short lags.
 """)
@@ -208,7 +220,7 @@ with a negative weight, and its signs should then not be trusted at short lags.
 
 # %% tags=["solution"]
 clipped = DAR(day.chi, day.phi.clip(min=0) / day.phi.clip(min=0).sum())
-gentle = autocorrelation(clipped.simulate(1_000_000, seed=13), 1)[1]
+gentle = autocorrelation(clipped.simulate(TRADES, seed=SEED + 13), 1)[1]
 say(f"""
 It is {gentle:.2f}, against {rho[1]:.2f} in the original signs. But this repair keeps the noise that
 happens to be positive, so at a high order it too moves weight to the long lags.
