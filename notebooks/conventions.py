@@ -40,6 +40,7 @@ from scipy.linalg import solve_toeplitz
 from lobcore import (
     DAR,
     Adaptive,
+    Book,
     fit_dar,
     lmf_flow,
     panel_files,
@@ -54,12 +55,21 @@ from lobcore import (
 )
 from lobcore.notebook import plain, say, show
 
+# %% tags=["parameters"]
+TRADES = 1_000_000
+PARTICIPATION = 0.6  # metaorders' share of trades, in the adaptive model
+BETA = 1.5  # tail exponent of their sizes, above 1
+ALPHA = 0.5  # chance that an unpredicted order penetrates, in (0, 0.5]
+DELTA = 0.05  # fractions above 1 - DELTA take the whole queue
+ZETA = 0.95  # timidity in the Tóth model
+SEED = 0
+
 # %% [markdown]
 # ## The mid, order sizes and rounding
 #
-# Each row below is a million simulated trades with the same signs and the default rates of
-# `simulate`. The volatility $\sigma(1)$ is the typical move of the price in one trade. The ratio
-# $\sigma(100)/\sigma(1)$ is 1 if the price is diffusive.
+# The rows of a table share their signs and the default rates of `simulate`. The volatility
+# $\sigma(1)$ is the typical move of the price in one trade. The ratio $\sigma(100)/\sigma(1)$ is 1
+# if the price is diffusive.
 
 
 # %%
@@ -76,24 +86,28 @@ def summary(table):
 
 def compare(changes, **fixed):
     runs = {
-        k: summary(simulate(1_000_000, seed=1, **fixed, **v))
+        k: summary(simulate(TRADES, seed=SEED + 1, **fixed, **v))
         for k, v in changes.items()
     }
     return pd.DataFrame(runs).T
 
 
 # %%
+FLOW = {"participation": PARTICIPATION, "beta": BETA}
+TAKER = {"alpha": ALPHA, "delta": DELTA}
 adaptive = compare(
     {
         "our choices": {},
         "no orders at the mid": {"mid": "empty"},
         "orders of 1 share": {"order_size": 1},
-    }
+    },
+    **FLOW,
+    **TAKER,
 )
 show(
     adaptive.round(3),
-    caption="""The simulated adaptive model under three conventions, in ticks and shares. The last
-    column is good to about 0.01.""",
+    caption=f"""The adaptive model under three conventions, in ticks and shares, over {TRADES:,}
+    simulated trades. The last column is good to about {np.sqrt(100 / TRADES):.1g}.""",
 )
 
 # %%
@@ -116,10 +130,10 @@ changes = {
     "round up": {"rounding": "ceil"},
     "orders of 100 shares": {"order_size": 100},
 }
-toth = compare(changes, model="toth", participation=1.0, zeta=0.95)
+toth = compare(changes, model="toth", participation=1.0, beta=BETA, zeta=ZETA)
 show(
     toth.round(3),
-    caption="The simulated Tóth model at ζ = 0.95 under four conventions, in ticks and shares.",
+    caption=f"The simulated Tóth model at ζ = {ZETA} under four conventions, in ticks and shares.",
 )
 
 # %%
@@ -141,13 +155,15 @@ Rounding up multiplies the volatility by
 # and gains a Poisson number, and then a market order may arrive. Any shares beyond a multiple of
 # 100 belong to a partly filled order.
 
-
 # %% tags=["hide-input"]
+MU, LAM, NU = 0.1, 0.5, 0.01  # the paper's rates
+
+
 @numba.njit
 def step_levels(shares, side, mid, dt, keep_remainder, rng):
     for k in range(shares.size):
         whole, remainder = divmod(shares[k], 100)
-        if remainder > 0 and (not keep_remainder or rng.random() < 0.01 * dt):
+        if remainder > 0 and (not keep_remainder or rng.random() < NU * dt):
             remainder = 0
         # An empty level belongs to the side of the mid that it is on.
         if shares[k] == 0:
@@ -156,7 +172,7 @@ def step_levels(shares, side, mid, dt, keep_remainder, rng):
                 if k != mid
                 else (1 if rng.random() < 0.5 else -1)
             )
-        whole += rng.poisson(0.5 * dt) - rng.binomial(whole, 0.01 * dt)
+        whole += rng.poisson(LAM * dt) - rng.binomial(whole, NU * dt)
         shares[k] = 100 * whole + remainder
 
 
@@ -173,12 +189,12 @@ def best_quotes(shares, side):
 @numba.njit
 def stepped(signs, exponents, dt, keep_remainder, rng):
     """Return the bid, the ask and the opposite volume before each trade."""
-    shares, side = np.full(12, 5000), np.ones(12, np.int64)
+    shares, side = np.full(12, 100 * round(LAM / NU)), np.ones(12, np.int64)
     side[:6], origin, n, rows = -1, 0, 0, np.empty((signs.size, 3))
     while n < signs.size:
         bid, ask = best_quotes(shares, side)
         step_levels(shares, side, (bid + ask) / 2, dt, keep_remainder, rng)
-        if rng.random() < 0.1 * dt:
+        if rng.random() < MU * dt:
             bid, ask = best_quotes(shares, side)
             k, f = (
                 (ask if signs[n] > 0 else bid),
@@ -189,7 +205,8 @@ def stepped(signs, exponents, dt, keep_remainder, rng):
                 origin + ask,
                 shares[k],
             )
-            shares[k] -= shares[k] if f >= 0.95 else max(1, int(f * shares[k]))
+            part = max(1, int(f * shares[k]))
+            shares[k] -= shares[k] if f >= 1 - DELTA else part
             n += 1
         # Near an edge, slide the window by one level and fill the new one.
         if bid < 3 or ask > 8:
@@ -197,7 +214,7 @@ def stepped(signs, exponents, dt, keep_remainder, rng):
             for k in range(11 - edge, edge, move):
                 shares[k], side[k] = shares[k + move], side[k + move]
             shares[edge], side[edge], origin = (
-                100 * rng.poisson(50),
+                100 * rng.poisson(LAM / NU),
                 move,
                 origin + move,
             )
@@ -205,22 +222,23 @@ def stepped(signs, exponents, dt, keep_remainder, rng):
 
 
 # %%
-flow = lmf_flow(100_000, seed=2)
-g = np.log(0.5 * (1 - flow.signs * flow.predictor)) / np.log(0.05)
-engine = run_book(flow.signs, Adaptive(flow.predictor), seed=2)
+flow = lmf_flow(TRADES // 10, **FLOW, seed=SEED + 2)
+g = np.log(ALPHA * (1 - flow.signs * flow.predictor)) / np.log(DELTA)
+taker = Adaptive(flow.predictor, **TAKER)
+engine = run_book(flow.signs, taker, Book(MU, LAM, NU), seed=SEED + 2)
 opposite = np.where(flow.signs > 0, engine["ask_volume"], engine["bid_volume"])
 runs = {
     "continuous time (ours)": np.column_stack(
         [engine["bid"], engine["ask"], opposite]
     ),
     "steps of 1 second": stepped(
-        flow.signs, g, 1.0, True, np.random.default_rng(3)
+        flow.signs, g, 1.0, True, np.random.default_rng(SEED + 3)
     ),
     "steps of 5 seconds": stepped(
-        flow.signs, g, 5.0, True, np.random.default_rng(4)
+        flow.signs, g, 5.0, True, np.random.default_rng(SEED + 4)
     ),
     "1 second, remainders cancelled": stepped(
-        flow.signs, g, 1.0, False, np.random.default_rng(5)
+        flow.signs, g, 1.0, False, np.random.default_rng(SEED + 5)
     ),
 }
 
@@ -244,8 +262,8 @@ show(
             for name, row in clocks.items()
         }
     ).T,
-    caption="""The adaptive model in continuous time and in steps, on the same 100,000 simulated
-    signs. Values are in ticks and shares, ± one standard error.""",
+    caption=f"""The adaptive model in continuous time and in steps, on the same {g.size:,}
+    simulated signs. Values are in ticks and shares, ± one standard error.""",
 )
 
 # %%
@@ -308,7 +326,7 @@ def first_market(**options):
 files = panel_files()
 table = first_market() if files else []
 if len(table) < 400:
-    files, table = [], simulate(20_000, seed=1)
+    files, table = [], simulate(20_000, seed=SEED + 1, **FLOW, **TAKER)
 rows = {
     "our choices": headline(table),
     "autocovariances divided by the pairs": headline(
