@@ -23,7 +23,14 @@ import pandas as pd
 from lobcore import Book, FixedSize, average, run_book
 from lobcore.notebook import say, show
 
-rng = np.random.default_rng(1)
+# %% tags=["parameters"]
+MU = 1.0  # rate of market orders
+LAM = 1.0  # of limit orders at each price, at least MU and NU
+NU = 0.5  # of cancellation, for each order
+PLAIN_TRADES = 6000  # at least 1,000
+GRIDLESS_TRADES = 30_000
+TRADES = 1_000_000  # in lobcore's engine
+SEED = 0
 
 # %% [markdown]
 # ## A plain book
@@ -36,7 +43,7 @@ rng = np.random.default_rng(1)
 # sells. Our book is thin, so that queues often run out and a mistake would show.
 
 # %%
-MU, LAM, NU = 1.0, 1.0, 0.5
+rng = np.random.default_rng(SEED + 1)
 BID, ASK = -1, 1  # also the direction in which each side's prices get worse
 
 
@@ -76,12 +83,13 @@ def plain_book(trades, reach=20):
     return pd.DataFrame(rows, columns=["bid", "ask", "ask_volume"]), events
 
 
-plain, plain_events = plain_book(6000)
+plain, plain_events = plain_book(PLAIN_TRADES)
 
 # %%
+paper = Book(mu=0.1, lam=0.5, nu=0.01)
 say(f"""
-That took {plain_events / len(plain):.0f} events for each trade. With lobcore's default rates on 100
-levels it would take about {2 * 100 * Book().lam / Book().mu:,.0f}.
+That took {plain_events / len(plain):.0f} events for each trade. With the paper's rates on 100
+levels it would take about {2 * 100 * paper.lam / paper.mu:,.0f}.
 """)
 
 # %% [markdown]
@@ -185,16 +193,19 @@ def gridless_book(trades):
 # cancellation rate that is 20% too high. Only that last column should stand out.
 
 # %% tags=["hide-input"]
-gridless, gridless_events = gridless_book(30_000)
-signs = rng.choice([-1, 1], 1_000_000)
+gridless, gridless_events = gridless_book(GRIDLESS_TRADES)
+signs = rng.choice([-1, 1], TRADES)
 markets = {
     "plain": plain,
     "gridless": gridless,
     "lobcore": run_book(
-        signs, FixedSize(1), Book(MU, LAM, NU, order_size=1), seed=1
+        signs, FixedSize(1), Book(MU, LAM, NU, order_size=1), seed=SEED + 1
     ),
     "wrong ν": run_book(
-        signs, FixedSize(1), Book(MU, LAM, 1.2 * NU, order_size=1), seed=1
+        signs,
+        FixedSize(1),
+        Book(MU, LAM, 1.2 * NU, order_size=1),
+        seed=SEED + 1,
     ),
 }
 
