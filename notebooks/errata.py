@@ -22,6 +22,13 @@ from scipy.special import zeta
 from lobcore import DAR
 from lobcore.notebook import say, show
 
+# %% tags=["parameters"]
+BETA = 1.5  # tail exponent of metaorder sizes, above 1
+CHI = 0.7  # chance that a sign is a copy, below 1
+PHI = [0.5, 0.3, 0.2]  # chances of each lag, summing to 1
+TRADES = 1_000_000
+SEED = 0
+
 # %% [markdown]
 # ## In the formulas
 #
@@ -32,10 +39,10 @@ from lobcore.notebook import say, show
 # on it.
 
 # %%
-total = np.sum(np.arange(1.0, 1e6) ** -2.5)
+total = np.sum(np.arange(1.0, 1e6) ** -(1 + BETA))
 say(f"""
-At $\\beta = 1.5$ the printed probabilities sum to {total / zeta(1.5):.4f}, and the corrected ones
-to {total / zeta(2.5):.4f}.
+At $\\beta = {BETA}$ the printed probabilities sum to {total / zeta(BETA):.4f}, and the corrected
+ones to {total / zeta(1 + BETA):.4f}.
 """)
 
 # %% [markdown]
@@ -51,9 +58,9 @@ to {total / zeta(2.5):.4f}.
 # from each propagator. With $A = 1$ they should equal the surprise, $\epsilon_n - \hat\epsilon_n$.
 
 # %%
-model = DAR(0.7, [0.5, 0.3, 0.2])
-signs = model.simulate(1_000_000, seed=1)
-surprise = (signs - model.predict(signs))[3:]
+model = DAR(CHI, PHI)
+signs = model.simulate(TRADES, seed=SEED + 1)
+surprise = (signs - model.predict(signs))[model.order :]
 passed = np.append(0, np.cumsum(model.phi))
 misses = {}
 for name, G in {
