@@ -23,6 +23,7 @@ from scipy.linalg import solve_toeplitz
 from lobcore import (
     DAR,
     Adaptive,
+    Book,
     all_hold,
     conditional_mean,
     critical_value,
@@ -53,6 +54,20 @@ from lobcore.notebook import (
 )
 from lobcore.plots import draw_band, draw_curve
 
+# %% tags=["parameters"]
+PARTICIPATIONS = [0.3, 0.6, 0.9]  # Figure 12: two or more, from 0 to 1
+PARTICIPATION = 0.6  # Figures 13 and 14: above 0, up to 1
+BETA = 1.5  # metaorders' tail exponent, above 1
+ALPHA = 0.5  # chance of penetration: above 0, up to 0.5
+DELTA = 0.05  # the taker's rounding, between 0 and 1
+OTHER_DELTA = 0.2  # for Figure 12's dots
+RATES = {"mu": 0.1, "lam": 0.5, "nu": 0.01}  # theory needs a full book
+ORDERS = [10, 100, 500]  # signs remembered; the observer uses the largest
+TRADES = 1_000_000  # per run: at least 50,000, and 100 times any order
+RUNS = 10  # Figure 12: at least two
+PUBLIC_RUNS = 8  # Figure 13: at least two
+SEED = 0
+
 # %% [markdown]
 # ## The price stays a random walk
 #
@@ -61,20 +76,18 @@ from lobcore.plots import draw_band, draw_curve
 # private predictor $\hat\epsilon$: the exact expected sign, for someone who knows how far the
 # metaorder has got. The more expected an order is, the less of the best queue it takes.
 #
-# We use the paper's parameters, and make ten runs of a million trades for each of three
-# participations. Extra runs change $\delta$, the taker's rounding: an order that would leave
-# less than a fraction $\delta$ of the queue takes it all.
+# We use the paper's parameters. Extra runs change $\delta$, the taker's rounding: an order that
+# would leave less than a fraction $\delta$ of the queue takes it all.
 
 # %%
 LAGS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 10_000]
-PIS, RUNS = [0.3, 0.6, 0.9], 10
-MILLION = {"trades": 1_000_000}
+LAGS = sorted({*LAGS, *ORDERS, *(20 * p for p in ORDERS)})
+MODEL = {"trades": TRADES, "beta": BETA, "alpha": ALPHA, **RATES}
+grid = {"participation": pd.Index([*PARTICIPATIONS, PARTICIPATION]).unique()}
 private = sweep_signatures(
-    LAGS, {"participation": PIS}, replicates=RUNS, seed=1, **MILLION
+    LAGS, grid, replicates=RUNS, seed=SEED + 1, delta=DELTA, **MODEL
 )
-wider = sweep_signatures(
-    LAGS, {"participation": PIS}, seed=2, delta=0.2, **MILLION
-)
+other = sweep_signatures(LAGS, grid, seed=SEED + 2, delta=OTHER_DELTA, **MODEL)
 
 # %% [markdown]
 # Each run gives a signature plot $\sigma(\ell)$, which is flat for a diffusive price and rises for
@@ -84,12 +97,12 @@ wider = sweep_signatures(
 
 # %% tags=["hide-input"]
 def closed_form(pi):
-    return np.sqrt(0.5 / 2 * (1 - lmf_predictor_variance(pi)))
+    return np.sqrt(ALPHA / 2 * (1 - lmf_predictor_variance(pi, BETA)))
 
 
 def signature_axes():
     fig, ax = plt.subplots()
-    ax.axvline(10, color="0.4", linewidth=1)  # the lifetime of a limit order
+    ax.axvline(RATES["mu"] / RATES["nu"], color="0.4", linewidth=1)
     ax.set(
         xscale="log",
         xlabel=r"lag $\ell$ (trades)",
@@ -98,30 +111,36 @@ def signature_axes():
     return fig, ax
 
 
+def widen(ax, low, high):
+    ax.set_ylim(min(low, ax.dataLim.ymin), max(high, ax.dataLim.ymax))
+
+
 fig, ax = signature_axes()
-for colour, pi in zip(["C0", "C1", "C2"], PIS, strict=True):
-    draw_band(ax, private.loc[pi], rf"$\pi = {pi}$", color=colour)
-    mean = wider.loc[pi].mean().iloc[:10]
-    noise = critical_value(None) * mean * np.sqrt(mean.index / 3e6)
-    ax.errorbar(mean.index, mean, noise, fmt="o", color=colour, elinewidth=0.8)
-    ax.axhline(closed_form(pi), color=colour, linestyle="--", linewidth=0.9)
-ax.set(ylim=(0.36, 0.54))
+for n, pi in enumerate(PARTICIPATIONS):
+    draw_band(ax, private.loc[pi], rf"$\pi = {pi}$", color=f"C{n}")
+    mean = other.loc[pi].mean().loc[:1000]
+    noise = critical_value(None) * mean * np.sqrt(mean.index / (3 * TRADES))
+    dots = {"color": f"C{n}", "label": f"_δ = {OTHER_DELTA}, π = {pi}"}
+    ax.errorbar(mean.index, mean, noise, fmt="o", elinewidth=0.8, **dots)
+    theory = {"color": f"C{n}", "label": f"_theory, π = {pi}"}
+    ax.axhline(closed_form(pi), linestyle="--", linewidth=0.9, **theory)
+widen(ax, 0.72 * closed_form(0), 1.08 * closed_form(0))
 ax.legend(loc="lower right")
 show(
     fig,
-    caption=r"""With the private predictor, the simulated price diffuses at every participation
-    $\pi$. Solid lines are means of ten runs with $\delta = 0.05$, and dots one run with
-    $\delta = 0.2$, both with 95% intervals. Dashed lines are [theory](volatility.py). The vertical
-    line is the lifetime of a limit order.""",
-    alt="Three flat signature plots, lower for a higher participation, on their predicted levels.",
+    caption=rf"""With the private predictor, the simulated price diffuses at every participation
+    $\pi$. Solid lines are means of {RUNS} runs of {TRADES:,} trades with $\delta = {DELTA}$, and
+    dots one run with $\delta = {OTHER_DELTA}$, both with 95% intervals. Dashed lines are
+    [theory](volatility.py). The vertical line is the lifetime of a limit order.""",
+    alt="Flat signature plots, lower for a higher participation, on their predicted levels.",
     paper="Figure 12",
 )
 
 # %% [markdown]
 # Nothing happens at the vertical line. The curves stay flat for a thousand trades and more. (The
-# lowest dots are a little off because their one run drew unusually predictable signs.) A higher
-# participation gives a lower volatility, because a more predictable flow holds fewer surprises to
-# move the price.
+# lowest dots are off because their run drew unusually predictable signs, which the bars ignore.) A
+# higher participation gives a lower volatility, because a more predictable flow holds fewer
+# surprises to move the price.
 
 
 # %% tags=["hide-input"]
@@ -131,14 +150,15 @@ def listed(results, name):
     )
 
 
-flatness = {pi: private.loc[pi][1000] / private.loc[pi][1] for pi in PIS}
-DATA = "Simulated adaptive model, 10 runs of a million trades for each π"
+flatness = {pi: (private[1000] / private[1]).loc[pi] for pi in PARTICIPATIONS}
+DATA = f"Simulated adaptive model, {RUNS} runs of {TRADES:,} trades for each π"
 judge(
     Verdict(
         "adaptive-diffusive",
         "Figure 12",
         "With the private predictor the price diffuses, at every participation",
-        "σ(1000)/σ(1) = " + listed({pi: pool(flatness[pi]) for pi in PIS}, "π"),
+        "σ(1000)/σ(1) = "
+        + listed({pi: pool(r) for pi, r in flatness.items()}, "π"),
         DATA,
         "Each 95% interval of the ratio lies within 3% of 1.",
         all_hold(is_diffusive(ratios) for ratios in flatness.values()),
@@ -155,24 +175,25 @@ judge(
 # on a separate series of the same kind. Look for the lag at which each curve lifts off.
 
 # %%
-training = lmf_flow(4_000_000, seed=7).signs
-ORDERS = [10, 100, 500]
+training = lmf_flow(4_000_000, PARTICIPATION, BETA, seed=SEED + 7).signs
 fits = {p: fit_dar(training, p) for p in ORDERS}
 
 
-def public_market(trades, seed, order):
-    signs = lmf_flow(trades, seed=seed).signs
+def public_market(seed, order):
+    signs = lmf_flow(TRADES, PARTICIPATION, BETA, seed=seed).signs
     model = DAR(fits[order].chi, fits[order].phi)  # the true mean sign is zero
-    return run_book(signs, Adaptive(model.predict(signs)), seed=seed)
+    taker = Adaptive(model.predict(signs), ALPHA, DELTA)
+    return run_book(signs, taker, Book(**RATES), seed=seed)
 
 
+grid = {"order": ORDERS}
 public = sweep_signatures(
-    LAGS, {"order": ORDERS}, replicates=8, seed=4, run=public_market, **MILLION
+    LAGS, grid, replicates=PUBLIC_RUNS, seed=SEED + 4, run=public_market
 )
 
 # %% tags=["hide-input"]
-ALPHA, A = 0.5, 0.25
-rho = lmf_autocorrelation(np.arange(10_501))
+A, longest = ALPHA / 2, max(ORDERS)
+rho = lmf_autocorrelation(range(LAGS[-1] + longest + 1), PARTICIPATION, BETA)
 
 
 def exact_signature(order, lags):
@@ -187,19 +208,21 @@ def exact_signature(order, lags):
 
 
 exact = {p: exact_signature(p, LAGS) for p in ORDERS}
-FINE = np.unique(np.geomspace(1, 10_000, 60).astype(int))
+FINE = np.unique(np.geomspace(1, LAGS[-1], 60).astype(int))
 
 fig, ax = signature_axes()
-for colour, p in zip(["C0", "C1", "C2"], ORDERS, strict=True):
-    draw_band(ax, public.loc[p], f"$p = {p}$", color=colour)
-    ax.plot(exact_signature(p, FINE), "--", color=colour, linewidth=1.2)
-    ax.plot(p, exact[p][p], "o", color=colour, markersize=7, zorder=3)
+for n, p in enumerate(ORDERS):
+    draw_band(ax, public.loc[p], f"$p = {p}$", color=f"C{n}")
+    theory = {"color": f"C{n}", "label": f"_theory, p = {p}"}
+    ax.plot(exact_signature(p, FINE), "--", linewidth=1.2, **theory)
+    dot = {"color": f"C{n}", "label": f"_theory at lag p = {p}"}
+    ax.plot(p, exact[p][p], "o", markersize=7, zorder=3, **dot)
 ax.legend(loc="upper left")
 show(
     fig,
-    caption=r"""Simulated signature plots when takers forecast from the last $p$ signs, at a
-    participation of 0.6. Solid lines are means of eight runs, in 95% bands. Dashed lines are
-    theory, with a dot at lag $p$. The vertical line is the lifetime of a limit order.""",
+    caption=f"""Simulated signature plots when takers forecast from the last $p$ signs, at a
+    participation of {PARTICIPATION}. Solid lines are means of {PUBLIC_RUNS} runs, in 95% bands.
+    Dashed lines are theory, with a dot at lag $p$. The vertical line is an order's lifetime.""",
     alt="Each curve is flat up to its dot and rises after it. The exact curves follow the runs.",
     paper="Figure 13",
 )
@@ -207,21 +230,23 @@ show(
 # %% [markdown]
 # Each curve is flat up to its dot, at lag $p$, and rises later. The takers cannot
 # cancel a memory that they cannot see. The runs are noisy at long lags, where a few giant
-# metaorders dominate, so for $p = 500$ only the theory shows the rise clearly.
+# metaorders dominate, so for the largest $p$ only the theory shows the rise clearly.
 #
 # ## The book, seen from outside
 #
 # Last, we study the model as the paper studies a stock. The takers use the private predictor again.
-# We, the observers, see only the trades and quotes, and forecast from the last 500 signs. An
+# We, the observers, see only the trades and quotes, and forecast from past signs. An
 # order's correctness $x$ is its sign times our forecast, so it is high for an expected order.
 #
 # In most of its stocks, the paper found that the best ask is thin when a buy is expected. Expected
 # orders also mostly moved the price less. Look for the same two patterns here.
 
 # %%
-market = simulate(1_000_000, seed=5)
+market = simulate(
+    participation=PARTICIPATION, delta=DELTA, seed=SEED + 5, **MODEL
+)
 signs = market["sign"].to_numpy()
-predictor = fit_dar(signs, 500).predict(signs)
+predictor = fit_dar(signs, longest).predict(signs)
 x, book, pierced = signs * predictor, liquidity(market), penetration(market)
 impact = signs * returns(market)["total"]
 
@@ -239,7 +264,8 @@ draw_curve(moved, curve, "measured", color="C2", linestyle="")
 moved.plot(curve["x"], A * (1 - curve["x"]), "k--", label="taker's rule")
 
 volumes.set(xlabel="our forecast", ylabel="best queue (shares)")
-gaps.set(xlabel="our forecast", ylabel="gap (ticks)", ylim=(0.9, 1.1))
+gaps.set(xlabel="our forecast", ylabel="gap (ticks)")
+widen(gaps, 0.9, 1.1)
 taken.set(xlabel="correctness $x$", ylabel="probability or fraction")
 moved.set(xlabel="correctness $x$", ylabel="impact (ticks)")
 for ax in fig.axes:
@@ -247,9 +273,10 @@ for ax in fig.axes:
 volumes.legend(loc="upper center")
 show(
     fig,
-    caption="""A million simulated trades, in ten bins, with two standard errors. A positive
-    forecast means that a buy is expected. Penetration is the chance of taking the whole best queue,
-    and the fraction is the mean share taken.""",
+    caption=f"""{TRADES:,} simulated trades at a participation of {PARTICIPATION}, in ten bins, with
+    two standard errors. Our forecast uses {longest} signs, and is positive when a buy is expected.
+    Penetration is the chance of taking the whole best queue, and the fraction is the mean share
+    taken.""",
     alt="Ask volume falls and bid volume rises with the predictor. Both gaps stay at one tick. "
     "Penetration, fraction and impact fall with correctness.",
     paper="Figure 14",
@@ -295,16 +322,15 @@ show(
 # ### What sets the volatility
 #
 # The dashed lines in the first figure come from a [later chapter](volatility.py). With $w$ the
-# tick, and $\alpha = 0.5$ the chance of penetration when nothing is expected,
+# tick, and $\alpha$ the chance of penetration when nothing is expected,
 #
 # $$ \sigma^2 = \frac{\alpha w^2}{2}\big(1 - E[\hat\epsilon^2]\big). \tag{2} $$
 #
 # The runs agree with this formula. They also bear out the paper's claims that volatility falls as
-# participation rises, and does not depend on $\delta$. The dots for $\pi = 0.9$ lie low because
-# that one run drew unusually predictable signs, which its error bars do not allow for.
+# participation rises, and does not depend on $\delta$.
 
 # %% tags=["hide-input"]
-height = {pi: pool(private.loc[pi][1] / closed_form(pi)) for pi in PIS}
+height = {pi: pool(private[1][pi] / closed_form(pi)) for pi in PARTICIPATIONS}
 judge(
     Verdict(
         "adaptive-level",
@@ -318,14 +344,15 @@ judge(
     ours=True,
 )
 
-calmer = pool(private.loc[0.9][1] / private.loc[0.3][1])
-by_delta = pool((wider[1] / private[1]).dropna())
+low, high = min(PARTICIPATIONS), max(PARTICIPATIONS)
+calmer = pool(private.loc[high][1] / private.loc[low][1])
+by_delta = pool((other[1] / private[1]).dropna())
 judge(
     Verdict(
         "adaptive-participation",
         "Figure 12",
         "A higher participation rate gives a lower volatility.",
-        f"σ(1) at π = 0.9 is {calmer} times that at π = 0.3",
+        f"σ(1) at π = {high} is {calmer} times that at π = {low}",
         DATA,
         "The 95% interval lies below 1.",
         calmer.within(high=1),
@@ -336,8 +363,8 @@ judge(
         "adaptive-delta",
         "Figure 12",
         "The volatility does not depend on δ.",
-        f"σ(1) at δ = 0.2 is {by_delta} times that at δ = 0.05",
-        "Simulated adaptive model, a pair of runs of a million trades for each π",
+        f"σ(1) at δ = {OTHER_DELTA} is {by_delta} times that at δ = {DELTA}",
+        f"Simulated adaptive model, a pair of runs of {TRADES:,} trades for each π",
         "The 95% interval lies within 10% of 1.",
         by_delta.about(1),
     )
@@ -346,7 +373,7 @@ judge(
 # %% [markdown]
 # ### The theory and the tests for a public predictor
 #
-# In the [reduced model](reduced_model.py), a return is $A = 1/4$ tick times the surprise
+# In the [reduced model](reduced_model.py), a return is $A = \alpha/2$ ticks times the surprise
 # $\epsilon_n - \hat\epsilon_n$, plus noise. A DAR surprise is a weighted sum of signs, so its
 # autocovariance $C(k)$ follows from the signs' known autocorrelation. The noise has no memory, so
 # two different returns have covariance $A^2 C(k)$. But the variance of one return includes the
@@ -364,7 +391,7 @@ judge(
 before = {p: public.loc[p][p] / public.loc[p][1] for p in ORDERS}
 rise = {p: exact[p][20 * p] / exact[p][p] for p in ORDERS}
 seen = {p: pool(public.loc[p][20 * p] / public.loc[p][p]) for p in ORDERS}
-premium = pool(public.loc[500][1] / private.loc[0.6][1][:8])
+premium = pool((public[1][longest] / private[1][PARTICIPATION]).dropna())
 public_claims = {
     "public-flat": (
         "With a DAR(p) predictor the price is diffusive up to lag p",
@@ -386,12 +413,12 @@ public_claims = {
     },
     "public-level": (
         "Public and private predictors give about the same volatility",
-        f"σ(1) with DAR(500) is {premium} times that with the private predictor",
+        f"σ(1) with DAR({longest}) is {premium} times that with the private predictor",
         "The 95% interval lies within 10% of 1.",
         premium.about(1),
     ),
 }
-DATA = "Simulated adaptive model, 8 runs of a million trades for each order"
+DATA = f"Simulated adaptive model, {PUBLIC_RUNS} runs of {TRADES:,} trades for each order"
 for key, (claim, ours, rule, outcome) in public_claims.items():
     judge(Verdict(key, "Figure 13", claim, ours, DATA, rule, outcome))
 
@@ -455,7 +482,7 @@ book_claims = {
         ),
     ),
 }
-DATA = "Simulated adaptive model, a million trades"
+DATA = f"Simulated adaptive model, {TRADES:,} trades"
 for key, (claim, ours, rule, outcome) in book_claims.items():
     verdict = Verdict(key, "Figure 14", claim, ours, DATA, rule, outcome)
     judge(verdict, check=key == "model-gaps")
@@ -469,7 +496,7 @@ for key, (claim, ours, rule, outcome) in book_claims.items():
 
 # %% tags=["solution"]
 margin = critical_value(None) * np.sqrt(1000 / 3e6)
-say(f"No. Its 95% interval is about ±{margin:.1%}, so we pool ten runs.")
+say(f"No. Its 95% interval is about ±{margin:.1%}, so we pool several runs.")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 2 (explore).** The observer's predictor is not the taker's. Can the observer use it to
