@@ -23,6 +23,22 @@ from lobcore import notebook as nb
 from lobcore.notebook import ABOUT, BUY, SELL, Verdict, judge, say, show
 from lobcore.plots import band, draw_band, draw_curve
 
+# %% tags=["parameters"]
+ZETAS = [0.3, 0.6, 0.95, 1.2, 2.5]  # up to 3, or the price freezes
+SLOW_ZETA = 0.95  # tuned for the slow book: up to 2.5
+FAST_ZETA = 2.5  # tuned for the fast book: up to 2.5
+FAST = {"mu": 0.1, "lam": 0.5, "nu": 1e-2}  # each book's rates
+MEDIUM = {"mu": 0.1, "lam": 5e-2, "nu": 1e-3}
+SLOW = {"mu": 0.1, "lam": 5e-3, "nu": 1e-4}
+PARTICIPATION = 0.6  # with 100-share orders: above 0, up to 1
+BETA = 1.5  # metaorders' tail exponent, above 1
+ORDER = 500  # signs behind a forecast
+TRADES = 1_000_000  # per run: at least 100,000
+RUNS = 8  # fast book: at least two
+SLOW_RUNS = 6  # at least three
+OTHER_RUNS = 4  # at least two
+SEED = 0
+
 # %% [markdown]
 # ## The model
 #
@@ -41,17 +57,22 @@ from lobcore.plots import band, draw_band, draw_curve
 # The paper tries two books, which are equally deep far from the price. A limit order lives for
 # about 10 trades in the **fast** book, and for 1,000 in the **slow** one. The paper leaves some
 # settings unclear, so we run two variants. One has limit orders of one share and no noise traders.
-# The other has orders of 100 shares, and 40% of its trades are noise. A verdict stands only if the
-# variants agree.
+# The other has orders of 100 shares, and noise traders. A verdict stands only if the variants
+# agree.
 
 # %% tags=["hide-input"]
 ONE, HUNDRED = "orders of one share", "orders of 100 shares"
 VARIANTS = {
     ONE: {"model": "toth", "order_size": 1, "participation": 1.0},
-    HUNDRED: {"model": "toth", "order_size": 100, "participation": 0.6},
+    HUNDRED: {
+        "model": "toth",
+        "order_size": 100,
+        "participation": PARTICIPATION,
+    },
 }
-FAST, SLOW = {"lam": 0.5, "nu": 1e-2}, {"lam": 5e-3, "nu": 1e-4}
-ZETAS = {ONE: [0.3, 0.6, 0.95, 1.2, 2.5], HUNDRED: [0.3, 0.95, 2.5]}
+every = sorted({*ZETAS, SLOW_ZETA, FAST_ZETA})
+bold, timid = every[0], every[-1]
+tried = {ONE: every, HUNDRED: sorted({bold, SLOW_ZETA, FAST_ZETA, timid})}
 LAGS = [1, 3, 10, 30, 100, 300, 1000, 3000, 10_000]
 
 
@@ -61,8 +82,8 @@ def measure(table):
     return {**sigma, "flow": summed["sigma"][1000] ** 2}
 
 
-def runs(variant, zetas, replicates, seed, **rates):
-    settings = {"trades": 10**6, "seed": seed, **VARIANTS[variant], **rates}
+def runs(variant, zetas, replicates=OTHER_RUNS, **changes):
+    settings = {"trades": TRADES, "beta": BETA, **VARIANTS[variant], **changes}
     grid = {"zeta": zetas}
     table = lc.sweep(measure, grid, replicates=replicates, **settings)
     return table.set_index("zeta")[[*LAGS, "flow"]]
@@ -70,7 +91,7 @@ def runs(variant, zetas, replicates, seed, **rates):
 
 def both(key, claim, rule, test, source="Figure 11, top", finding=""):
     """Judge a claim in each variant. `test` gives its numbers and outcome."""
-    data = "Simulated Tóth model: π = 1 with one share, and π = 0.6 with 100"
+    data = f"Simulated Tóth model: π = 1 with one share, and π = {PARTICIPATION} with 100"
     verdicts = {}
     for variant in VARIANTS:
         ours, outcome = test(variant)
@@ -80,8 +101,10 @@ def both(key, claim, rule, test, source="Figure 11, top", finding=""):
     judge(nb.across_readings(verdicts))
 
 
-fast = {v: runs(v, ZETAS[v], 8, seed=1, **FAST) for v in VARIANTS}
-slow = {v: runs(v, ZETAS[v], 6, seed=2, **SLOW) for v in VARIANTS}
+fast = {v: runs(v, tried[v], RUNS, seed=SEED + 1, **FAST) for v in VARIANTS}
+slow = {
+    v: runs(v, tried[v], SLOW_RUNS, seed=SEED + 2, **SLOW) for v in VARIANTS
+}
 
 # %% [markdown]
 # ## Tuning the taker
@@ -97,13 +120,13 @@ nb.slider(
     {
         zeta: {name: band(shape.loc[zeta]) for name, shape in shapes.items()}
         | {"diffusion": (LAGS[:7], np.ones(7))}
-        for zeta in ZETAS[ONE]
+        for zeta in every
     },
     name=r"$\zeta$",
     xlabel=r"lag $\ell$ (trades)",
     ylabel=r"$\sigma(\ell) / \sigma(10)$",
     logx=True,
-    start=2,
+    start=every.index(SLOW_ZETA),
     caption="""Simulated signature plots with one-share orders, scaled to 1 at lag 10. Bars are 95%
     intervals.""",
     alt="As zeta grows the slow book goes from trending to reverting. The fast book only flattens.",
@@ -116,25 +139,27 @@ The slow book's curve is never flat. Near the paper's $\\zeta = 0.95$ it is abou
 1,000 as at lag 10, but it sags in between. With limit orders of 100 shares, it trends at every
 $\\zeta$ that we tried.
 
-The fast book does flatten at $\\zeta = 2.5$, but only because the market has almost stopped. The
-typical move in one trade falls from {calm[0.3]:.2f} ticks at $\\zeta = 0.3$ to {calm[2.5]:.3f}.
+The fast book does flatten at $\\zeta = {timid}$, but only because the market has almost stopped.
+The typical move in one trade falls from {calm[bold]:.2f} ticks at $\\zeta = {bold}$ to
+{calm[timid]:.3f}.
 """)
 
 # %% [markdown]
 # ## Do the queues look real?
 #
 # In most of the paper's stocks, the ask queue is *shorter* when a buy is expected, because recent
-# buys have eaten it. We give each book the paper's tuned $\zeta$, 0.95 for the slow book and 2.5
-# for the fast one, and forecast each sign from the previous 500. Look at the right of each panel,
-# where a buy is likely.
+# buys have eaten it. We give each book the paper's tuned $\zeta$, and forecast each sign. Look at
+# the right of each panel, where a buy is likely.
 
 # %% tags=["hide-input"]
-tilt, tuned = {}, [("slow", SLOW, 0.95), ("fast", FAST, 2.5)]
+tilt, tuned = {}, [("slow", SLOW, SLOW_ZETA), ("fast", FAST, FAST_ZETA)]
 fig, axes = plt.subplots(2, 2, figsize=(7.2, 5))
 for row, (variant, settings) in zip(axes, VARIANTS.items(), strict=True):
     for ax, (name, rates, zeta) in zip(row, tuned, strict=True):
-        market = lc.simulate(10**6, **settings, **rates, zeta=zeta, seed=5)
-        predictor = lc.fit_dar(market["sign"], 500).predict(market["sign"])
+        market = lc.simulate(
+            TRADES, **settings, **rates, beta=BETA, zeta=zeta, seed=SEED + 5
+        )
+        predictor = lc.fit_dar(market["sign"], ORDER).predict(market["sign"])
         ask, bid = market["ask_volume"], market["bid_volume"]
         tilt[variant, name] = lc.slope(ask - bid, predictor)
         draw_curve(ax, lc.conditional_mean(ask, predictor), "ask", color=BUY)
@@ -144,7 +169,8 @@ for row, (variant, settings) in zip(axes, VARIANTS.items(), strict=True):
 axes[0, 0].legend(loc="upper center")
 show(
     fig,
-    caption="Best queues in a million simulated trades each, with two standard errors.",
+    caption=f"""Best queues in {TRADES:,} simulated trades each, with two standard errors. ζ is
+    {SLOW_ZETA} (slow) or {FAST_ZETA} (fast), and the predictor uses {ORDER} signs.""",
     alt="The ask volume rises with the predictor in the slow book, and falls in the fast book.",
     paper="Figure 11, bottom",
 )
@@ -164,13 +190,13 @@ def leans(variant):
     parts = [
         nb.is_within(*lasting, 0, np.inf, lc.critical_value()),
         nb.is_within(*quick, -np.inf, 0, lc.critical_value()),
-        lc.pool(fast[variant].loc[2.5, 1]).within(high=0.1),
+        lc.pool(fast[variant].loc[FAST_ZETA, 1]).within(high=0.1),
     ]
     return ours.format(*lasting, *quick).replace("-", "−"), lc.all_hold(parts)
 
 
 queue = "longer" if tilt[ONE, "slow"].value > 0 else "shorter"
-still = sorted(fast[v].loc[2.5, 1].mean() for v in VARIANTS)
+still = sorted(fast[v].loc[FAST_ZETA, 1].mean() for v in VARIANTS)
 both(
     "toth-volumes",
     "A likely buy meets more shares in the slow book, and fewer in the nearly frozen fast one",
@@ -201,25 +227,28 @@ both(
 # The one-share variant follows the paper's caption. The other follows its text and later figures.
 
 # %% tags=["hide-input"]
-medium = {v: runs(v, [0.95], 4, seed=3, lam=5e-2, nu=1e-3) for v in VARIANTS}
+medium = {v: runs(v, [SLOW_ZETA], seed=SEED + 3, **MEDIUM) for v in VARIANTS}
 books = {"fast": fast, "medium": medium, "slow": slow}
 fig, axes = plt.subplots(2, 2, figsize=(7.2, 6.2), sharey="row")
 for (left, right), variant in zip(axes, VARIANTS, strict=True):
-    for zeta in ZETAS[variant]:
-        colour = f"C{ZETAS[ONE].index(zeta)}"
+    for zeta in tried[variant]:
+        colour = f"C{every.index(zeta)}"
         draw_band(left, fast[variant].loc[zeta, LAGS], f"ζ={zeta}", c=colour)
     for name, colour in zip(books, ["C2", "C5", "C6"], strict=True):
-        draw_band(right, books[name][variant].loc[0.95, LAGS], name, c=colour)
-    for ax, title in [(left, "Fast book"), (right, "ζ=0.95")]:
+        curves = books[name][variant].loc[SLOW_ZETA, LAGS]
+        draw_band(right, curves, name, c=colour)
+    for ax, title in [(left, "Fast book"), (right, f"ζ={SLOW_ZETA}")]:
         ax.set(xscale="log", yscale="log", title=f"{title}, {variant}")
         ax.set(xlabel=r"lag $\ell$ (trades)", ylabel=r"$\sigma(\ell)$ (ticks)")
-axes[0, 0].set_ylim(0.015, 12)
+drawn = np.array([line.get_ydata() for ax in axes[0] for line in ax.lines])
+axes[0, 0].set_ylim(min(0.015, drawn.min()), max(12, drawn.max()))
 for ax in axes[0]:
     ax.legend(ncols=3, loc="upper left", columnspacing=1, handlelength=1)
 show(
     fig,
-    caption="""Simulated signature plots for several takers and books. In the medium book an order
-    lives for 100 trades. Bands are 95% intervals from four to eight runs.""",
+    caption=f"""Simulated signature plots for several takers and books. In the medium book an order
+    lives for {MEDIUM["mu"] / MEDIUM["nu"]:g} trades. Bands are 95% intervals from {RUNS} (fast),
+    {OTHER_RUNS} (medium) and {SLOW_RUNS} (slow) runs.""",
     alt="With one-share orders most curves turn up at long lags, and the slow book's first dips. "
     "With 100 shares the curves are flatter.",
     paper="Figure 11, top",
@@ -230,7 +259,7 @@ show(
 # four are inconclusive.
 #
 # 1. *Timid takers freeze the price.* They do.
-# 2. *Both books trend at long lags.* We test at $\zeta = 0.95$, where the fast book clearly trends
+# 2. *Both books trend at long lags.* At the slow book's $\zeta$, the fast book clearly trends
 #    only with one-share orders.
 # 3. *Only the slow book has a stretch of reversion.* It has one only with one-share orders.
 # 4. *The slow book is about level up to lag 100.* It is level only with 100 shares.
@@ -240,26 +269,26 @@ show(
 
 
 # %% tags=["hide-input"]
-def ratio(book, long, short, zeta=0.95):
+def ratio(book, long, short, zeta=SLOW_ZETA):
     return lc.pool((book[long] / book[short]).loc[zeta])
 
 
 def freezes(variant):
     first = fast[variant][1]
-    left = lc.pool(first[2.5].to_numpy() / first[0.3].to_numpy())
-    ours = f"σ(1) at ζ = 2.5 is {left} times that at ζ = 0.3"
+    left = lc.pool(first[timid].to_numpy() / first[bold].to_numpy())
+    ours = f"σ(1) at ζ = {timid} is {left} times that at ζ = {bold}"
     return ours, left.within(high=DOWN)
 
 
 def trends(variant):
     found = [ratio(book[variant], 10_000, 100) for book in (fast, slow)]
-    ours = "σ(10000)/σ(100) = {} for ν = 0.01 and {} for ν = 0.0001"
+    ours = "σ(10000)/σ(100) = {} in the fast book and {} in the slow one"
     return ours.format(*found), lc.all_hold(r.within(low=UP) for r in found)
 
 
 def window(variant):
     lasting, quick = (ratio(book[variant], 100, 10) for book in (slow, medium))
-    ours = f"σ(100)/σ(10) = {lasting} for ν = 0.0001 and {quick} for ν = 0.001"
+    ours = f"σ(100)/σ(10) = {lasting} in the slow book and {quick} in the medium one"
     return ours, lc.all_hold([lasting.within(high=DOWN), quick.within(DOWN)])
 
 
@@ -269,10 +298,13 @@ def plateau(variant):
 
 
 def quiet(variant):
-    deep = runs(variant, [0.95], 4, seed=4, lam=0.5, nu=1e-4, trades=250_000)
-    usual = fast[variant].loc[0.95, 1].to_numpy()[:4]
-    left = lc.pool(deep[1].to_numpy() / usual)
-    ours = f"ν = 0.0001 in place of 0.01 multiplies σ(1) by {left}"
+    changes = FAST | {"nu": SLOW["nu"], "trades": TRADES // 4}
+    deep = runs(variant, [SLOW_ZETA], seed=SEED + 4, **changes)
+    usual = fast[variant].loc[SLOW_ZETA, 1].to_numpy()[:OTHER_RUNS]
+    left = lc.pool(deep[1].to_numpy()[:RUNS] / usual)
+    ours = (
+        f"ν = {SLOW['nu']} in place of {FAST['nu']} multiplies σ(1) by {left}"
+    )
     return ours, left.within(high=0.5)
 
 
@@ -281,13 +313,13 @@ LEVEL = "The 95% interval lies within 10% of 1."
 claim = "The Tóth model's volatility dies away as ζ grows"
 both("toth-freezes", claim, "The 95% interval lies below 0.9.", freezes)
 claim = "At long lags the Tóth model trends, in both books"
-rule = "At ζ = 0.95, both 95% intervals lie above 1.1."
+rule = f"At ζ = {SLOW_ZETA}, both 95% intervals lie above 1.1."
 both("toth-trends", claim, rule, trends)
 claim = "Only slow cancellation gives a stretch of reversion"
-rule = "At ζ = 0.95, the first 95% interval lies below 0.9, the second above."
+rule = f"At ζ = {SLOW_ZETA}, the first 95% interval lies below 0.9, the second above."
 both("toth-window", claim, rule, window)
-claim = "At ζ = 0.95, the slow book is about diffusive up to lag 100"
-both("toth-plateau", claim, f"{LEVEL} We test at ζ = 0.95.", plateau)
+claim = f"At ζ = {SLOW_ZETA}, the slow book is about diffusive up to lag 100"
+both("toth-plateau", claim, f"{LEVEL} We test at ζ = {SLOW_ZETA}.", plateau)
 claim = "Slow cancellation makes the volatility very low"
 rule = "The 95% interval lies below a half."
 both("toth-quiet", claim, rule, quiet, "Section 4")
@@ -297,13 +329,13 @@ both("toth-quiet", claim, rule, quiet, "Section 4")
 # must pass. The test rightly refuses to call it diffusive.
 
 # %% tags=["hide-input"]
-trend = (fast[ONE][1000] / fast[ONE][1]).loc[0.95]
+trend = (fast[ONE][1000] / fast[ONE][1]).loc[SLOW_ZETA]
 control = Verdict(
     "toth-control",
     "Figure 11, top",
     "The fast Tóth book is diffusive up to lag 1,000",
-    f"σ(1000)/σ(1) = {lc.pool(trend)} at ζ = 0.95",
-    "Simulated Tóth model with one-share orders, 8 runs of a million trades",
+    f"σ(1000)/σ(1) = {lc.pool(trend)} at ζ = {SLOW_ZETA}",
+    f"Simulated Tóth model with one-share orders, {RUNS} runs of {TRADES:,} trades",
     "The 95% interval of the ratio lies within 3% of 1.",
     lc.is_diffusive(trend),
 )
@@ -326,34 +358,34 @@ judge(control, control=True)
 # %% tags=["hide-input"]
 def without_luck(variant, zeta, low=-np.inf, high=np.inf):
     k, pi = np.arange(1, 1000), VARIANTS[variant]["participation"]
-    mean = 1 + 2 * np.sum((1 - k / 1000) * lc.lmf_autocorrelation(k, pi))
+    mean = 1 + 2 * np.sum((1 - k / 1000) * lc.lmf_autocorrelation(k, pi, BETA))
     book = slow[variant].loc[zeta]
     fit = stats.linregress(book["flow"] - mean, (book[1000] / book[10]) ** 2)
     value = np.sqrt(fit.intercept)
     error = fit.intercept_stderr / (2 * value)
     ours = f"σ(1000)/σ(10) = {value:.3f} ± {error:.3f} at ζ = {zeta}"
-    t = lc.critical_value(5)  # six runs, less one for the fitted slope
+    t = lc.critical_value(SLOW_RUNS - 1)  # less one for the fitted slope
     return ours, nb.is_within(value, error, low, high, t)
 
 
 def fast_balance(variant):
-    level = ratio(fast[variant], 1000, 10, zeta=2.5)
+    level = ratio(fast[variant], 1000, 10, zeta=FAST_ZETA)
     return f"σ(1000)/σ(10) = {level}", level.about(1)
 
 
 def slow_balance(variant):
-    return without_luck(variant, 0.95, DOWN, UP)
+    return without_luck(variant, SLOW_ZETA, DOWN, UP)
 
 
 def crosses(variant):
-    bold = without_luck(variant, 0.3, low=UP)
-    timid = without_luck(variant, 2.5, high=DOWN)
-    return f"{bold[0]}, and {timid[0]}", lc.all_hold([bold[1], timid[1]])
+    first = without_luck(variant, bold, low=UP)
+    last = without_luck(variant, timid, high=DOWN)
+    return f"{first[0]}, and {last[0]}", lc.all_hold([first[1], last[1]])
 
 
-claim = "The fast book is in balance at ζ = 2.5"
+claim = f"The fast book is in balance at ζ = {FAST_ZETA}"
 both("toth-critical-fast", claim, LEVEL, fast_balance, "Figure 11")
-claim = "The slow book is in balance at ζ = 0.95"
+claim = f"The slow book is in balance at ζ = {SLOW_ZETA}"
 both("toth-critical-slow", claim, LEVEL, slow_balance, "Figure 11")
 claim = "As ζ grows, the slow book turns from trend to reversion"
 rule = "The first 95% interval lies above 1.1 and the second below 0.9."
@@ -364,17 +396,17 @@ both("toth-critical", claim, rule, crosses, "Section 4")
 # {cite:t}`mastromatteo2013agent` also report that reversion turns to trend only gradually.
 
 # %% tags=["hide-input"]
-longer = runs(ONE, [2.5], 4, seed=7, **SLOW, beta=1.3)
-shorter = runs(ONE, [0.65], 4, seed=7, **SLOW, beta=1.8)
-refilled = runs(ONE, [0.95], 4, seed=7, lam=0.5, nu=1e-4)
+longer = runs(ONE, [2.5], seed=SEED + 7, **SLOW, beta=1.3)
+shorter = runs(ONE, [0.65], seed=SEED + 7, **SLOW, beta=1.8)
+refilled = runs(ONE, [SLOW_ZETA], seed=SEED + 7, **SLOW | {"lam": 0.5})
 say(f"""
 One disagreement is unexplained. The model's authors find a balance at $\\zeta = 2.5$ for a flow
 with a longer memory ($\\gamma = 0.3$), and at 0.65 for a shorter one ($\\gamma = 0.8$). (We have
 these values at second hand.) There $\\sigma(1000)/\\sigma(10)$ should be 1, but our slow book with
 one-share orders gives {ratio(longer, 1000, 10, 2.5)} and {ratio(shorter, 1000, 10, 0.65)}.
 
-Their rate of limit orders is also a hundred times ours, though we guess that this is a matter of
-units. At their rate the slow book's sag disappears: $\\sigma(100)/\\sigma(10)$ is
+Their rate of limit orders is also {0.5 / SLOW["lam"]:.3g} times ours, though we guess that this is
+a matter of units. At their rate the slow book's sag disappears: $\\sigma(100)/\\sigma(10)$ is
 {ratio(refilled, 100, 10)}, against {ratio(slow[ONE], 100, 10)} at ours. Our
 [rounding of order sizes](conventions.py) affects the volatility too, though neither it nor our rule
 for orders at the mid moves the balance much.
@@ -395,9 +427,8 @@ for orders at the mid moves the balance much.
 # **Exercise 2 (compute).** What does the slow book's price do when signs are coin tosses?
 
 # %% tags=["solution"]
-coin = measure(
-    lc.simulate(10**6, model="toth", participation=0, **SLOW, seed=8)
-)
+tosses = {"model": "toth", "participation": 0, "beta": BETA, "zeta": SLOW_ZETA}
+coin = measure(lc.simulate(TRADES, **tosses, **SLOW, seed=SEED + 8))
 say(
     f"The push-back makes it revert: σ(1000)/σ(10) = {coin[1000] / coin[10]:.2f}."
 )
