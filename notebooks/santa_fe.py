@@ -32,6 +32,9 @@ from lobcore.notebook import (
 )
 from lobcore.plots import draw_band, market_axes
 
+# %% tags=["parameters"]
+SEED = 0  # for the simulated books; recorded results cannot follow it
+
 # %% [markdown]
 # ## Three rates
 #
@@ -79,7 +82,7 @@ for path in lc.panel_files()[:8]:
 # %%
 if markets:
     replays = pd.concat(
-        lc.replay_flow(trades, book, seed=2)
+        lc.replay_flow(trades, book, seed=SEED + 2)
         for trades, book in markets.values()
     )
 else:
@@ -274,9 +277,9 @@ judge(verdict("santa-fe-late", claim, "real", 200, 30, low=UP, general=False))
 # are weakly correlated but have a long memory, and limit orders that outlive many trades.
 
 # %% tags=["solution"]
-weak = lc.lmf_flow(1_000_000, participation=0.4, seed=7).signs
+weak = lc.lmf_flow(1_000_000, participation=0.4, beta=1.5, seed=SEED + 7).signs
 patient = lc.Book(mu=0.1, lam=0.02, nu=0.002)
-market = lc.run_book(weak, lc.FixedSize(100), patient, seed=7)
+market = lc.run_book(weak, lc.FixedSize(100), patient, seed=SEED + 7)
 dip = lc.signature_plot(market, [*LAGS, 500, 1000])["sigma"]
 say(f"""
 In this simulated market $\\sigma$ falls from {dip[1]:.2f} ticks to {dip.min():.2f} at lag
