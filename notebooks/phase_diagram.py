@@ -22,6 +22,16 @@ from matplotlib.colors import LogNorm
 import lobcore as lc
 from lobcore.notebook import CONTRADICTED, Verdict, is_within, judge, say, show
 
+# %% tags=["parameters"]
+BETAS = [1.8, 1.5, 1.3]  # metaorders' tail exponents, above 1
+ZETAS = [2.4, 1.2, 0.6, 0.3]  # Tóth's takers: above 0, up to 2.5
+ALPHAS = [0.05, 0.15, 0.3, 0.5]  # adaptive takers: two or more, 0.01 to 0.5
+PARTICIPATION = 1.0  # metaorders' share of trades
+FAST = {"lam": 0.5, "nu": 1e-2}  # each book's rates
+SLOW = {"lam": 5e-3, "nu": 1e-4}
+TRADES = 1_000_000  # per cell: at least 100,000
+SEED = 0
+
 # %% [markdown]
 # ## A map of many markets
 #
@@ -47,18 +57,20 @@ def measure(table):
 # We vary the memory of the flow, which is longer when its exponent $\gamma$ is smaller, and the
 # boldness of the taker. The adaptive taker is bolder when $\alpha$ is larger. We compare it with
 # [Tóth's taker](toth.py), who ignores the forecast and is bolder when $\zeta$ is smaller. Each
-# trades in a fast book, and in a slow one whose limit orders come and go a hundred times more
-# slowly. Every trade belongs to a metaorder. Limit orders have one share for Tóth's taker, and 100
-# for the adaptive one.
+# trades in a fast book, and in a slow one whose limit orders come and go far more slowly. Limit
+# orders have one share for Tóth's taker, and 100 for the adaptive one.
 
 # %%
-BOOKS = {"fast": {"lam": 0.5, "nu": 1e-2}, "slow": {"lam": 5e-3, "nu": 1e-4}}
+BOOKS = {"fast": FAST, "slow": SLOW}
 DIALS = {
-    "Tóth": {"zeta": [2.4, 1.2, 0.6, 0.3]},
-    "Adaptive": {"alpha": [0.05, 0.15, 0.3, 0.5]},
+    "Tóth": {"zeta": sorted(ZETAS, reverse=True)},
+    "Adaptive": {"alpha": sorted(ALPHAS)},
 }
-BETAS = [1.8, 1.5, 1.3]  # gamma = beta - 1
-flows = {b: lc.lmf_flow(10**6, 1.0, b, seed=n) for n, b in enumerate(BETAS)}
+betas = sorted(BETAS, reverse=True)  # gamma = beta - 1
+flows = {
+    beta: lc.lmf_flow(TRADES, PARTICIPATION, beta, seed=SEED + n)
+    for n, beta in enumerate(betas)
+}
 
 
 def market(seed, beta, zeta=None, alpha=None, **rates):
@@ -71,9 +83,9 @@ def market(seed, beta, zeta=None, alpha=None, **rates):
 maps = {}
 for model, dial in DIALS.items():
     for book, rates in BOOKS.items():
-        grid = {"beta": BETAS, **dial}
+        grid = {"beta": betas, **dial}
         maps[model, book] = lc.sweep(
-            measure, grid, seed=len(maps), run=market, **rates
+            measure, grid, seed=SEED + len(maps), run=market, **rates
         )
 
 # %% [markdown]
@@ -84,27 +96,28 @@ fig, axes = plt.subplots(2, 2, figsize=(7.2, 5.8))
 colours = {"cmap": "PuOr_r", "norm": LogNorm(1 / 3, 3)}
 for ax, ((model, book), cells) in zip(axes.flat, maps.items(), strict=True):
     ((name, values),) = DIALS[model].items()
-    ratios = cells["ratio"].to_numpy().reshape(3, 4)
+    ratios = cells["ratio"].to_numpy().reshape(len(betas), -1)
     ax.imshow(ratios, origin="lower", aspect="auto", **colours)
     for n, cell in enumerate(cells.itertuples()):
         ax.annotate(
             f"{cell.ratio:.2f}\n±{cell.error:.2f}",
-            (n % 4, n // 4),
+            (n % len(values), n // len(values)),
             ha="center",
             va="center",
             color="w" if abs(np.log(cell.ratio)) > 0.6 else "k",
             weight="bold" if cell.outcome == CONTRADICTED else "normal",
         )
-    ax.set_xticks(range(4), values)
-    ax.set_yticks(range(3), [f"{beta - 1:.1f}" for beta in BETAS])
+    ax.set_xticks(range(len(values)), values)
+    ax.set_yticks(range(len(betas)), [f"{beta - 1:g}" for beta in betas])
     ax.set(xlabel=rf"$\{name}$ (bolder →)", ylabel="γ (longer memory →)")
     ax.set_title(f"{model} taker, {book} book")
     ax.grid(False)
 show(
     fig,
-    caption="""σ(1000)/σ(10) and its standard error, from a million simulated trades for each cell.
-    Orange markets trend and purple ones revert. Bold type marks those shown not to be diffusive:
-    their 95% interval lies wholly more than 3% from 1.""",
+    caption=f"""σ(1000)/σ(10) and its standard error, from {TRADES:,} simulated trades for each
+    cell, {PARTICIPATION:.0%} of them in metaorders. Orange markets trend and purple ones revert.
+    Bold type marks those shown not to be diffusive: their 95% interval lies wholly more than 3%
+    from 1.""",
     alt="The Tóth maps are strongly coloured. The adaptive map has no colour in the fast book and "
     "a slight tint in the slow one.",
 )
@@ -121,7 +134,7 @@ show(
 # so our prediction was too bold.
 
 # %% tags=["hide-input"]
-DATA = "Simulated, one run of a million trades for each of 12 settings"
+DATA = f"Simulated, one run of {TRADES:,} trades for each setting"
 for book in BOOKS:
     ratios = maps["Adaptive", book]["ratio"]
     failed = [o for o in maps["Adaptive", book]["outcome"] if o == CONTRADICTED]
@@ -141,7 +154,8 @@ for book in BOOKS:
 # ## Why the slow book is different
 
 # %%
-tables = [market(5, 1.5, alpha=0.5, **rates) for rates in BOOKS.values()]
+example = {"beta": betas[len(betas) // 2], "alpha": max(ALPHAS)}
+tables = [market(SEED + 5, **example, **rates) for rates in BOOKS.values()]
 narrow, wide = ((table["ask"] - table["bid"]).mean() for table in tables)
 say(f"""
 The adaptive rule assumed a large-tick book, which refills at once. The fast book is one, with a
@@ -193,7 +207,9 @@ judge(verdict, ours=True)
 # **Exercise 1 (compute).** Does the slow book revert even when signs are coin tosses?
 
 # %% tags=["solution"]
-coin = measure(lc.simulate(10**6, participation=0.0, seed=6, **BOOKS["slow"]))
+coin = measure(
+    lc.simulate(TRADES, participation=0.0, seed=SEED + 6, **example, **SLOW)
+)
 say(f"Yes: the ratio is {coin['ratio']:.2f} ± {coin['error']:.2f}.")
 
 # %% [markdown] tags=["exercise"]
@@ -201,7 +217,7 @@ say(f"Yes: the ratio is {coin['ratio']:.2f} ± {coin['error']:.2f}.")
 # alone.
 
 # %% tags=["solution"]
-quick = measure(market(7, 1.5, alpha=0.5, lam=0.5, nu=1e-4))
+quick = measure(market(SEED + 7, **example, **SLOW | {"lam": FAST["lam"]}))
 say(
     f"Refilling is to blame: the ratio returns to {quick['ratio']:.2f} ± {quick['error']:.2f}."
 )
