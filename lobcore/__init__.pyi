@@ -1,6 +1,7 @@
 # The public names. Editors and type checkers read this file, and so does lazy_loader.
 
 from .cli.building import build_book as build_book
+from .cli.marking import mark_answers as mark_answers
 from .cli.mystery import write_mysteries as write_mysteries
 from .dar import DAR as DAR
 from .dar import fit_dar as fit_dar

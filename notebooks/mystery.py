@@ -9,20 +9,10 @@
 # %% [markdown]
 # # The mystery market
 #
-# Your instructor has given you a file of 200,000 simulated trades, and nobody else has the same
-# one. What made them?
-#
-# **Hand in**, with the evidence for each:
-#
-# 1. the memory of the flow: the exponent $\beta$ of its [metaorders](order_flow.py), and their
-#    participation $\pi$;
-# 2. the kind of taker: one whose orders [ignore the book](santa_fe.py), [Tóth's](toth.py), or the
-#    [adaptive](adaptive.py) one;
-# 3. whether the price is a random walk, and why.
-#
-# This page works one example, and then checks the method on a whole made-up class.
+# Your instructor has given you a file of simulated trades, and nobody else has the same one. What
+# made them? This page asks the questions and lets you practise. The methods are yours to find.
 # [Instructors](../book/instructors.md#an-assignment-for-marks) make the files with
-# `lobcore mystery`.
+# `lobcore mystery --edition 2`.
 
 # %%
 import tempfile
@@ -31,134 +21,121 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
 
 import lobcore as lc
-from lobcore.notebook import Verdict, is_within, judge, say, show
+from lobcore.notebook import plain, say, show
+
+# %% tags=["parameters"]
+FILE = ""  # the path of your market; if empty, a practice market is used
+NAME = ""  # your name, as on the class list
+SECRET = "printed in the book"  # makes practice markets; 16 characters or more
+PRACTICE = 3  # how many practice markets to make
 
 # %% [markdown]
-# We play the instructor first, with a secret that is no secret. Then we open one file as a student
-# would. To work on your own, give its path to `read_trades`.
+# ## Your market
+#
+# The signs come from [one metaorder at a time](order_flow.py), among noise trades. The takers
+# [adapt](adaptive.py), but only in part, and their forecast $\hat\epsilon$ is crude: it is the mean
+# of the previous $p$ signs. An order of sign $\epsilon$ takes the whole best queue with chance
+#
+# $$ P = \alpha\,(1 - a\,\epsilon\hat\epsilon). \tag{1} $$
+#
+# Set `FILE` and `NAME` in the parameters. We also make practice markets, whose key you may read.
 
 # %%
-scratch = tempfile.TemporaryDirectory()
-students = [f"Student {n}" for n in range(1, 13)]
-key = lc.write_mysteries("printed in the book", students, scratch.name)
-files = [Path(scratch.name, "markets", name) for name in key["file"]]
-trades = lc.read_trades(files[0])
-
-# %% [markdown]
-# ## The memory
-#
-# The autocorrelation of the signs falls as $\ell^{1 - \beta}$, but a line through it on logarithmic
-# axes [is a poor estimate](data.py#long-memory). A sample may hold one giant metaorder, or none,
-# and that lifts or lowers every lag alike. So allow for it. If giants have a share $w$ of the
-# trades more than usual, then at short lags
-#
-# $$ E[\epsilon_n \epsilon_{n+\ell}] = (1 - w)\, \rho(\ell; \pi, \beta) + w\, \pi^2 , \tag{1} $$
-#
-# where $\rho$ is the exact curve, `lmf_autocorrelation`. We fit all three numbers.
-
-# %%
-LAGS = np.arange(1, 31)
-
-
-def curve(pi, beta, w):
-    return (1 - w) * lc.lmf_autocorrelation(LAGS, pi, beta) + w * pi**2
-
-
-def fit_flow(table):
-    signs = table["sign"].to_numpy(float)
-    seen = np.array([np.mean(signs[lag:] * signs[:-lag]) for lag in LAGS])
-    limits = [0, 1.05, -5], [1, 3, 1]
-    start = [0.7, 1.5, 0]
-    return seen, least_squares(
-        lambda v: curve(*v) - seen, start, bounds=limits
-    ).x
-
-
-seen, (pi, beta, w) = fit_flow(trades)
-
-# %% [markdown]
-# ## The taker
-#
-# Two facts tell the three apart. Tóth's taker and the adaptive one ask for a share of the queue,
-# so they never exceed it. And only the adaptive one takes a smaller share when expected.
-
-
-# %%
-def fit_taker(table):
-    signs, share = table["sign"], lc.liquidity(table)["fraction"]
-    x = signs * lc.fit_dar(signs, 50).predict(signs)
-    fall = lc.slope(share, x, relative=True)
-    if (share > 1).any():
-        return "santa-fe", share, x
-    return "adaptive" if fall.value < -4 * fall.error else "toth", share, x
-
-
-taker, share, x = fit_taker(trades)
+students = [f"Practice {n + 1}" for n in range(PRACTICE)]
+with tempfile.TemporaryDirectory() as folder:
+    key = lc.write_mysteries(SECRET, students, folder, edition=2)
+    practice = [lc.read_trades(Path(folder, "markets", f)) for f in key["file"]]
+trades = lc.read_trades(FILE) if FILE else practice[0]
 
 # %% tags=["hide-input"]
-figure, (left, right) = plt.subplots(1, 2, figsize=(7.2, 3))
-left.plot(LAGS, seen, "o", label="Simulated signs")
-left.plot(LAGS, curve(pi, beta, w), label="Equation 1")
-left.set(xscale="log", xlabel="Lag (trades)", ylabel="Mean product of signs")
-left.legend()
-binned = lc.conditional_mean(share.clip(upper=1), x, 10)
-right.errorbar(binned["x"], binned["mean"], 2 * binned["error"], marker="o")
-right.set(xlabel="Correctness", ylabel="Share of the queue taken", ylim=(0, 1))
+fig, ax = plt.subplots(figsize=(7.2, 2.6))
+ax.plot((trades["bid"] + trades["ask"])[::50] / 2, linewidth=0.8)
+ax.set(xlabel="trade", ylabel="mid price (ticks)")
 show(
-    figure,
-    caption="One student's simulated market: its memory, and how much its orders take.",
-    alt="The fitted curve follows the signs' memory. Beside it, the share taken by correctness.",
+    fig,
+    caption=f"The simulated price in {'your' if FILE else 'a practice'} market.",
+    alt="A price that wanders up and down.",
 )
-
-# %%
-sigma, truth = lc.signature_plot(trades, [10, 1000])["sigma"], key.iloc[0]
-say(f"""
-We answer $\\beta = {beta:.2f}$, $\\pi = {pi:.2f}$ and the taker "{taker}". The key says
-{truth.beta:.2f}, {truth.participation:.2f} and "{truth.taker}". From lag 10 to lag 1,000 the
-signature plot changes by a factor of {sigma[1000] / sigma[10]:.2f}, where a random walk has 1.
-""")
 
 # %% [markdown]
-# ## The whole class
+# ## The questions
+#
+# Give six numbers, each to three decimals except the window, which is whole.
+#
+# 1. `trend`: does the price trend or revert? Give $\sigma(100)/\sigma(1)$ from your file's
+#    `signature_plot`, and explain it by your other answers.
+# 2. `beta`: the tail exponent $\beta$ of the metaorders' lengths.
+# 3. `participation`: the share $\pi$ of trades that belong to metaorders.
+# 4. `window`: how many signs $p$ the takers look back. It is at most 40.
+# 5. `alpha`: the chance $\alpha$ of taking the whole queue when nothing is expected.
+# 6. `adaptation`: how far the takers adapt, $a$.
+#
+# **A hint for the flow.** A line through the autocorrelation on logarithmic axes
+# [is a poor estimate](data.py#long-memory). The exact curve is `lmf_autocorrelation`, and short
+# lags are measured best. But your sample has more or fewer [giant metaorders](order_flow.py) than
+# usual. What would one add to the mean product of two signs, at each lag?
+#
+# **A hint for the takers.** The [adaptive chapter](adaptive.py) checks its rule with the takers'
+# own forecast, which you do not have. A [DAR model](dar.py) tells you what they *should* expect.
+# Only their orders tell you what they *do* expect.
+#
+# ## Your method
+#
+# Replace each `np.nan` with a calculation on `table`.
+
 
 # %%
-answers = []
-for table in map(lc.read_trades, files):
-    pi, beta, _ = fit_flow(table)[1]
-    answers.append((fit_taker(table)[0], beta, pi))
-found = pd.DataFrame(answers, columns=["taker", "beta", "participation"])
-scratch.cleanup()
+def solve(table):
+    return {
+        "trend": np.nan,
+        "beta": np.nan,
+        "participation": np.nan,
+        "window": np.nan,
+        "alpha": np.nan,
+        "adaptation": np.nan,
+    }
+
+
+# %% [markdown]
+# ## Practise
+#
+# Try your method where the truth is known. An answer within the tolerance earns full marks, and one
+# within twice the tolerance earns half. With more practice markets, your errors give you an error
+# bar for each answer.
+
+# %%
+found = pd.DataFrame([solve(table) for table in practice])
+errors = found - key[found.columns]
 
 # %% tags=["hide-input"]
-both = pd.concat({"Key": key[found.columns], "Found": found}, axis=1)
-both = both.swaplevel(axis=1)[found.columns].round(2).set_axis(students)
+summary = {
+    name: {
+        "Marks": key[f"{name}_marks"][0],
+        "Tolerance": key[f"{name}_tolerance"][0],
+        "Your error": np.sqrt((errors[name] ** 2).mean(skipna=False)),
+    }
+    for name in found
+}
 show(
-    both,
-    caption="Twelve simulated markets: the key, and what the method finds.",
+    pd.DataFrame(summary).T,
+    caption=f"""Your root-mean-square error on {PRACTICE} simulated practice markets. It is empty
+    until you answer.""",
 )
 
+# %% [markdown]
+# ## Hand in
+#
+# Hand in the file that this cell writes, and your notebook. For each answer, the notebook should
+# say why your method works, show a figure that supports it, and give its error.
+
 # %%
-numbers = ["beta", "participation"]
-worst = (found[numbers] - key[numbers]).abs().max()
-wrong = int((found["taker"] != key["taker"]).sum())
-judge(
-    Verdict(
-        "mystery-solved",
-        "The mystery market",
-        "The hidden parameters can be recovered from the files alone",
-        f"{wrong} takers are wrong; β is out by at most {worst.beta:.3f}, and π by "
-        f"{worst.participation:.3f}",
-        "Twelve simulated markets of 200,000 trades",
-        "No taker is wrong, no β is out by over 0.15, and no π by over 0.05.",
-        lc.all_hold(
-            is_within(miss, 0, 0, limit)
-            for miss, limit in zip(
-                [wrong, *worst], [0, 0.15, 0.05], strict=True
-            )
-        ),
-    ),
-    check=True,
-)
+student = NAME.lstrip("=+-@ ")  # or a spreadsheet would take it for a formula
+row = {"student": student, "file": Path(FILE).name, **solve(trades)}
+if FILE and NAME:
+    sheet = f"answers-{Path(FILE).stem}.csv"
+    pd.DataFrame([row]).to_csv(sheet, index=False, encoding="utf-8-sig")
+    say(f"The answers of {plain(NAME)} are in {plain(sheet)}.")
+else:
+    say("No answers are written until you set `FILE` and `NAME`.")

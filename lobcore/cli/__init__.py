@@ -1,6 +1,7 @@
-"""The ``lobcore`` command: `arguments` parses, `commands` runs, and two need a module.
+"""The ``lobcore`` command: `arguments` parses, `commands` runs, and some need a module.
 
-`building` builds the book, and `mystery` makes an assignment.
+`building` builds the book. `mystery` makes an assignment and `marking` marks it, and `sheets`
+reads and writes their tables.
 """
 
 from lobcore.cli.commands import main

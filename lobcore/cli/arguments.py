@@ -159,4 +159,13 @@ def make_parser() -> argparse.ArgumentParser:
     mystery.add_argument(
         "--trades", type=whole, default=argparse.SUPPRESS, metavar="N", help="in each (200,000)"
     )
+    mystery.add_argument(
+        "--edition", type=int, choices=[1, 2], default=1, help="2 is the assignment for marks (1)"
+    )
+    mark = command("mark", "mark answers to the mystery market against its key")
+    mark.add_argument("key", metavar="KEY", help="the key.csv of lobcore mystery --edition 2")
+    mark.add_argument(
+        "answers", nargs="+", metavar="ANSWERS", help="a CSV file with a row for each student"
+    )
+    mark.add_argument("-o", "--output", metavar="FILE", help="a .csv file (else CSV is printed)")
     return parser

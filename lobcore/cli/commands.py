@@ -91,9 +91,25 @@ def _mystery(args: Namespace) -> None:
     from lobcore.cli.mystery import read_class  # noqa: PLC0415, so that help is quick
 
     students = read_class(args.students)
-    lobcore.write_mysteries(args.secret, students, args.output, **_given(args, ["trades"]))
+    options = _given(args, ["trades", "edition"])
+    lobcore.write_mysteries(args.secret, students, args.output, **options)
     _tell(f"Wrote {len(students)} simulated markets, from {students[0]} to {students[-1]}.")
     _tell(f"Hand out the files in {Path(args.output, 'markets')}, and keep key.csv to yourself.")
+    if args.edition == 1:
+        _tell("These are of edition 1. The book's assignment and lobcore mark need --edition 2.")
+
+
+def _mark(args: Namespace) -> None:
+    from lobcore.cli.sheets import to_csv  # noqa: PLC0415, so that help is quick
+
+    _check_output(args, ".csv")
+    marks = lobcore.mark_answers(args.key, args.answers, args.output)
+    if args.output is None:
+        text = to_csv(marks)
+        sys.stdout.buffer.write((_printable(text) if sys.stdout.isatty() else text).encode())
+    for row in marks[marks["notes"] != ""].itertuples():
+        _tell(f"warning: {row.student or 'no name'}: {row.notes}")
+    _tell(f"Gave a total to {marks['total'].count()} of {len(marks)} students.")
 
 
 def _simulate(args: Namespace) -> None:
@@ -221,5 +237,11 @@ def _digest(study: "lobcore.Study") -> str:
 
 
 _COMMANDS = dict(
-    book=_book, data=_data, simulate=_simulate, trades=_trades, study=_study, mystery=_mystery
+    book=_book,
+    data=_data,
+    simulate=_simulate,
+    trades=_trades,
+    study=_study,
+    mystery=_mystery,
+    mark=_mark,
 )

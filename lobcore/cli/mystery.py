@@ -6,36 +6,57 @@ import os
 import re
 import tempfile
 import unicodedata
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lobcore import checks
+from lobcore.cli.sheets import read_text, to_csv
 from lobcore.engine import run_book
 from lobcore.lmf import lmf_flow
-from lobcore.readers.storage import escape, write_trades
-from lobcore.readers.text.delimited import column_key, wide_encoding
+from lobcore.readers.storage import write_trades
+from lobcore.readers.text.delimited import column_key
+from lobcore.stats import signature_plot
 from lobcore.table import make_table
 from lobcore.takers import Adaptive, FixedSize, Taker, Toth
 
 SHORTEST_SECRET = 16
 MAX_STUDENTS = 2000
 MAX_NAME = 120
+TRADES = 200_000
 HEADING = re.compile(
     "((full|first|last|given|family|sur|user|student)?(names?|ids?|number|no|email(address)?)"
     "|students?|group|section)"
 )
 
 
+class Question(NamedTuple):
+    """How one number of the second edition is marked."""
+
+    tolerance: float  # from tests/benchmarks/bench_mystery.py, for markets of TRADES trades
+    marks: int
+
+
+QUESTIONS = {
+    "trend": Question(0.01, 2),
+    "beta": Question(0.1, 2),
+    "participation": Question(0.04, 2),
+    "window": Question(1, 6),
+    "alpha": Question(0.01, 2),
+    "adaptation": Question(0.03, 6),
+}
+
+
 def write_mysteries(
     secret: str,
     students: Iterable[str],
     directory: str | os.PathLike[str],
-    trades: int = 200_000,
+    trades: int = TRADES,
+    *,
+    edition: int = 1,
 ) -> pd.DataFrame:
     """Write a market for each student into ``directory/markets``, and the answers to ``key.csv``.
 
@@ -51,7 +72,11 @@ def write_mysteries(
     directory : path
         A folder that is new or empty. It appears whole or not at all.
     trades : int
-        Market orders in each file.
+        Market orders in each file. Edition 2 takes only 200,000, for which its tolerances hold.
+    edition : {1, 2}
+        Use 2 for marks. It asks six numbers of each student, puts their tolerances and marks in
+        the key, and adds a blank ``answers.csv`` for `mark_answers`. Edition 1 hides one of three
+        kinds of taker, and is marked by hand.
 
     Returns
     -------
@@ -61,6 +86,10 @@ def write_mysteries(
     if not isinstance(secret, str) or len(secret.strip()) < SHORTEST_SECRET:
         raise ValueError(f"the secret needs {SHORTEST_SECRET} characters, or it could be guessed")
     names, trades = _file_names(students), checks.integer("trades", trades, 1000, 10**7)
+    edition = checks.integer("edition", edition, 1, 2)
+    if edition == 2 and trades != TRADES:
+        raise ValueError(f"edition 2 needs {TRADES:,} trades, since its tolerances hold for those")
+    make_market = _first_edition if edition == 1 else _second_edition
     folder = Path(directory).expanduser().resolve()
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise FileExistsError(f"{directory} is not an empty folder, and may hold another key")
@@ -69,13 +98,16 @@ def write_mysteries(
         draft, rows = Path(scratch, "draft"), []
         (draft / "markets").mkdir(parents=True)
         for file, student in names.items():
-            table, answer = _market(_generator(secret.strip(), student), trades)
-            write_trades(table, draft / "markets" / file)
+            run, answer = make_market(_generator(secret.strip(), student), trades)
+            write_trades(_without_parameters(run), draft / "markets" / file)
             rows.append({"student": student, "file": file, **answer})
-        key = pd.DataFrame(rows, columns=[*list(rows[0])[:5], "zeta", "alpha", "adaptation"])
-        lines = [key.columns, *key.astype(object).fillna("").to_numpy()]
-        text = "".join(",".join(escape(str(cell)) for cell in line) + "\n" for line in lines)
-        (draft / "key.csv").write_text(text, "utf-8-sig")  # the mark is for spreadsheets
+        key = pd.DataFrame(rows)
+        if edition == 1:
+            key = key.reindex(columns=[*key.columns[:5], "zeta", "alpha", "adaptation"])
+        else:
+            blank = key[["student", "file"]].assign(**dict.fromkeys(QUESTIONS, ""))
+            (draft / "answers.csv").write_text(to_csv(blank), "utf-8-sig")
+        (draft / "key.csv").write_text(to_csv(key), "utf-8-sig")  # the mark is for spreadsheets
         if folder.exists():
             folder.rmdir()
         draft.rename(folder)
@@ -84,16 +116,7 @@ def write_mysteries(
 
 def read_class(path: str | os.PathLike[str]) -> list[str]:
     """Return the students of a text or CSV file: each row's cells joined, after any headings."""
-    with open(path, "rb") as file:
-        content = file.read(4 * MAX_NAME * MAX_STUDENTS)
-    try:
-        text = content.decode(wide_encoding(content) or "utf-8-sig")
-    except UnicodeDecodeError:
-        warnings.warn(f"{path} is not UTF-8, and is read as Windows-1252", stacklevel=2)
-        text = content.decode("cp1252", "replace")
-    if "\0" in text:
-        raise ValueError(f"{path} is not text: save the class list as CSV, a student to a line")
-    lines = re.sub("[;\t|\x1a]", ",", text).splitlines(keepends=True)
+    lines = re.sub("[;\t|\x1a]", ",", read_text(path)).splitlines(keepends=True)
     try:
         rows = list(csv.reader(lines, skipinitialspace=True, strict=True))
     except csv.Error as error:
@@ -110,7 +133,8 @@ def _is_heading(row: list[str]) -> bool:
     return any(map(HEADING.fullmatch, keys)) and not any(map(str.isdigit, keys))
 
 
-def _identity(student: str) -> str:
+def identity(student: str) -> str:
+    """Return a name without its case, spacing and punctuation."""
     return "-".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", student).casefold()))
 
 
@@ -120,7 +144,7 @@ def _file_names(students: Iterable[str]) -> dict[str, str]:
         raise ValueError("students must be a list of names, not one text")
     names: dict[str, str] = {}
     for student in map(str, students):
-        stem = _identity(student)
+        stem = identity(student)
         if not stem or len(student) > MAX_NAME:
             raise ValueError(f"a student needs a name of 1 to {MAX_NAME} letters, not {student!r}")
         file = f"market-{stem[:50]}.parquet"
@@ -134,11 +158,11 @@ def _file_names(students: Iterable[str]) -> dict[str, str]:
 
 def _generator(secret: str, student: str) -> np.random.Generator:
     """A slow hash, so that trying many secrets against one's own market is slow too."""
-    digest = hashlib.pbkdf2_hmac("sha256", secret.encode(), _identity(student).encode(), 200_000)
+    digest = hashlib.pbkdf2_hmac("sha256", secret.encode(), identity(student).encode(), 200_000)
     return np.random.default_rng(int.from_bytes(digest))
 
 
-def _market(rng: np.random.Generator, trades: int) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _first_edition(rng: np.random.Generator, trades: int) -> tuple[pd.DataFrame, dict[str, Any]]:
     def draw(low: float, high: float) -> float:
         return round(rng.uniform(low, high), 3)
 
@@ -155,6 +179,29 @@ def _market(rng: np.random.Generator, trades: int) -> tuple[pd.DataFrame, dict[s
     else:
         answer |= {"alpha": draw(0.2, 0.5), "adaptation": draw(0.5, 1)}
         taker = Adaptive(flow.predictor, answer["alpha"], adaptation=answer["adaptation"])
-    run = run_book(flow.signs, taker, seed=rng)
+    return run_book(flow.signs, taker, seed=rng), answer
+
+
+def _second_edition(rng: np.random.Generator, trades: int) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Every taker is of one kind, so that every student has the same task."""
+    rng = checks.stream(rng, "second edition")  # or a key of the first would give this one away
+    ranges = [(1.2, 2), (0.55, 0.95), (0.2, 0.5), (0.3, 1)]
+    beta, participation, alpha, adaptation = (round(rng.uniform(*ends), 3) for ends in ranges)
+    window = int(rng.integers(3, 41))
+    flow = lmf_flow(trades, participation, beta, seed=rng)
+    while flow.rank.max() > trades / 10:  # one giant metaorder would leave too little to measure
+        flow = lmf_flow(trades, participation, beta, seed=rng)
+    forecast = pd.Series(flow.signs).rolling(window).mean().shift()
+    run = run_book(flow.signs, Adaptive(forecast, alpha, adaptation=adaptation), seed=rng)
+    sigma = signature_plot(run, [1, 100])["sigma"]
+    answer = {"trend": round(sigma[100] / sigma[1], 3), "beta": beta}
+    answer |= {"participation": participation, "window": window}
+    answer |= {"alpha": alpha, "adaptation": adaptation}
+    for name, question in QUESTIONS.items():
+        answer |= {f"{name}_tolerance": question.tolerance, f"{name}_marks": question.marks}
+    return run, answer
+
+
+def _without_parameters(run: pd.DataFrame) -> pd.DataFrame:
     columns = {name: run[name].to_numpy() for name in run}
-    return make_table(columns, name="mystery", tick=1.0, scale="ticks", origin="simulated"), answer
+    return make_table(columns, name="mystery", tick=1.0, scale="ticks", origin="simulated")

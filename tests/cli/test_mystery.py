@@ -1,4 +1,5 @@
 import csv
+import hashlib
 import re
 
 import pandas as pd
@@ -24,6 +25,23 @@ def test_a_market_depends_on_the_secret_and_the_name_alone(tmp_path):
     assert again.equals(b) and not a.sign.equals(b.sign) and not other.sign.equals(b.sign)
 
 
+def test_without_an_edition_the_markets_and_key_are_those_of_release_835f3ec(tmp_path):
+    _, tables = make(tmp_path, [f"Student {n}" for n in range(1, 7)])  # all three takers
+    digest = hashlib.sha256((tmp_path / "key.csv").read_text("utf-8").encode())
+    for table in tables:
+        digest.update(table.drop(columns="time").to_numpy("<i8").tobytes())
+    assert digest.hexdigest()[:16] == "2ea5f9ea323aa721"  # from that release's own code
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"edition": 3}, "from 1 to 2"), ({"edition": 2, "trades": 1000}, "200,000 trades")],
+)
+def test_an_edition_without_tolerances_is_refused(tmp_path, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        write_mysteries(SECRET, ["A"], tmp_path, **options)
+
+
 def test_the_key_describes_the_trades_and_the_files_tell_nothing_else(tmp_path):
     key, tables = make(tmp_path, map(str, range(9)), trades=30_000)
     assert set(key.taker) == {"santa-fe", "toth", "adaptive"}
@@ -47,7 +65,9 @@ def test_the_command_keeps_names_as_text_and_inside_its_folder(tmp_path, capsys)
     (tmp_path / "class.csv").write_text("Name\n=1+2\n../../up\n学生\n", "utf-8")
     command = ["mystery", str(tmp_path / "class.csv"), "--secret", SECRET, "--trades", "1000"]
     assert cli.main([*command, "-o", str(tmp_path / "out")]) == 0
-    assert "3 simulated markets, from =1+2 to 学生" in capsys.readouterr().err
+    told = capsys.readouterr().err
+    assert "3 simulated markets, from =1+2 to 学生" in told and "--edition 2" in told
+    assert "warning" not in told
     key = (tmp_path / "out/key.csv").read_text("utf-8-sig")
     assert [row[:2] for row in csv.reader(key.splitlines()[1:])] == [
         ["'=1+2", "market-1-2.parquet"],
@@ -102,7 +122,7 @@ def test_bad_input_is_named_and_writes_nothing(tmp_path, secret, students, cause
 
 
 def test_an_interruption_leaves_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("lobcore.cli.mystery.escape", lambda text: 1 / 0)
+    monkeypatch.setattr("lobcore.cli.sheets.escape", lambda text: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         make(tmp_path / "out", ["A"])
     assert list(tmp_path.iterdir()) == []

@@ -23,7 +23,7 @@ SECTIONS = {
     "More statistics": "penetration liquidity autocorrelation average slope critical_value pool",
     "Files": "read_markets coarsen read_events write_trades download_samples build_book",
     "Studies": "Study impact_instant exhibit weigh_claims",
-    "Teaching": "write_mysteries",
+    "Teaching": "write_mysteries mark_answers",
 }
 CHAPTER_MODULES = ("lobcore.plots", "lobcore.notebook")
 
