@@ -57,7 +57,7 @@ lint-js:  ## Check the site's JavaScript, and the live market's types. Needs npm
 		book/_ext/lobbook/static/live/*.js
 
 test-site: pdf  ## Test the built site in Chromium
-	$(BIN)/python -m pytest -n 2 $(patsubst %,tests/site/check_%.py,pages story live pdf)
+	$(BIN)/python -m pytest -n 2 $(patsubst %,tests/site/check_%.py,pages story live figures slides pdf)
 
 test-notebooks: book  ## Run every downloadable notebook, with and without its solutions
 	$(BIN)/python -m pytest tests/site/check_notebooks.py

@@ -42,6 +42,7 @@ parts:
       - file: book/further_reading
   - caption: Reference
     chapters:
+      - file: book/figures
       - file: notebooks/errata
       - file: notebooks/conventions
       - file: book/glossary

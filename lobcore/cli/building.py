@@ -14,6 +14,7 @@ from lobcore.evidence import BOOK
 
 PARTS = ("_config.yml", "_toc.yml", "book", "notebooks")
 NOT_UNPACKED = {"__pycache__", ".ipynb_checkpoints", "ruff.toml"}
+BOOK_EXTRA = ("jupyter_book", "jupytext", "plotly", "sphinx-mathjax-offline", "sphinx_revealjs")
 MANIFEST = ".lobcore-files.json"
 
 
@@ -30,7 +31,7 @@ def build_book(directory: str | os.PathLike[str] | None = None) -> Path:
         The default is the current folder if it holds the book, then the checkout that lobcore
         runs from, then ``lobcore-book``.
     """
-    if not all(map(find_spec, ("jupyter_book", "jupytext", "plotly", "sphinx-mathjax-offline"))):
+    if not all(map(find_spec, BOOK_EXTRA)):
         raise OSError(
             'building the book needs the "book" extra: install lobcore again with it, '
             'as in pip install ".[book]"'

@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import textwrap
+from collections import Counter
 from dataclasses import asdict
 from html import escape
 from importlib.util import find_spec
@@ -19,12 +20,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lobcore import checks
+from lobcore.atomic import atomic_write
 from lobcore.evidence.verdicts import OUTCOMES, REPRODUCED, WEEK, Verdict
-from lobcore.notebook import phone, sliders
+from lobcore.notebook import export, phone, sliders
 from lobcore.plots.style import STYLE
 
 plt.rcParams.update(STYLE)
 _picture_numbers = itertools.count(1)
+_exported: Counter[str] = Counter()
 GROUPS = {
     "market": "The paper, on markets",
     "week": "The paper, on the week of 2013",
@@ -66,11 +69,15 @@ def show(item: Figure | pd.DataFrame, *, caption: str, alt: str = "", paper: str
     alt
         What a figure shows, for a reader who cannot see it. A figure must have it.
     paper
-        Its counterpart in the paper, such as "Figure 4".
+        Its counterpart in the paper, such as "Figure 4". The site then offers the picture as SVG
+        and its numbers as CSV, and a script saves both in ``LOBCORE_FIGURES``.
     """
+    if not isinstance(item, Figure | pd.DataFrame):
+        raise ValueError(f"show takes a Figure or a DataFrame, not {type(item).__name__}")
+    files = _export(item, caption, paper)
     if isinstance(item, Figure):
         _emit_picture(item, alt)
-    elif isinstance(item, pd.DataFrame):
+    else:
         numbered = isinstance(item.index, pd.RangeIndex) and item.index.name is None
         cells = item.apply(_format_column)
         if item.index.nlevels == item.columns.nlevels == 1 and item.columns.name is None:
@@ -80,9 +87,7 @@ def show(item: Figure | pd.DataFrame, *, caption: str, alt: str = "", paper: str
             html = cells.to_html(index=not numbered, border=0, na_rep="–")
             text = cells.to_string(index=not numbered)
         _emit({"text/html": html, "text/plain": text}, kind="table")
-    else:
-        raise ValueError(f"show takes a Figure or a DataFrame, not {type(item).__name__}")
-    _emit_caption(caption, paper)
+    _emit_caption(caption, paper, files)
 
 
 def slider(
@@ -127,7 +132,7 @@ def slider(
         text = "[A slider stands here in a front end that can show plotly. Its picture follows.]"
         _emit({sliders.MIME: chart.plotly(), "text/plain": text}, kind="slider", alt=alt)
     _emit_picture(picture, alt, "still" if live else "figure")
-    _emit_caption(caption, paper)
+    _emit_caption(caption, paper, {})
 
 
 def judge(
@@ -202,9 +207,22 @@ def _decimals(values: Any) -> int:
     return next(exact, most)
 
 
-def _emit_caption(caption: str, paper: str) -> None:
+def _export(item: Figure | pd.DataFrame, caption: str, paper: str) -> dict[str, str]:
+    """Return the files of a figure of the `paper` if they are wanted, and in a script save them."""
+    folder = _script_folder()
+    if not paper or not (folder or _for_the_site()):
+        return {}
+    files = export.files(item, " ".join(caption.split()))
+    if folder:
+        name = export.stem(paper, _exported)
+        for extension, text in files.items():
+            _save(folder / f"{name}.{extension}", text.encode())
+    return files
+
+
+def _emit_caption(caption: str, paper: str, files: dict[str, str]) -> None:
     text = " ".join(caption.split()) + (f" *Our version of the paper's {paper}.*" if paper else "")
-    _emit({"text/markdown": text, "text/plain": text}, kind="caption", paper=paper)
+    _emit({"text/markdown": text, "text/plain": text}, kind="caption", paper=paper, files=files)
 
 
 def _emit_picture(figure: Figure, alt: str, kind: str = "figure") -> None:
@@ -212,16 +230,15 @@ def _emit_picture(figure: Figure, alt: str, kind: str = "figure") -> None:
         raise ValueError("alt must say what the figure shows")
     size = {"image/png": {"width": round(100 * figure.get_figwidth())}}
     pictures, stacked = {"": _png(figure)}, False
-    if kind == "figure" and os.environ.get("LOBCORE_PHONE"):  # the book's build sets it
+    if kind == "figure" and _for_the_site():
         stacked = phone.narrow(figure)
         pictures["-phone"] = _png(figure)
     plt.close(figure)
     text = f"[{alt}]"
-    if not _in_kernel() and (folder := os.environ.get("LOBCORE_FIGURES")):
-        name = Path(folder, f"{next(_picture_numbers):02}")
-        name.parent.mkdir(parents=True, exist_ok=True)
+    if folder := _script_folder():
+        name = folder / f"{next(_picture_numbers):02}"
         for ending, png in pictures.items():
-            Path(f"{name}{ending}.png").write_bytes(png)
+            _save(Path(f"{name}{ending}.png"), png)
         text = f"[{name}.png: {alt}]"
     wide, narrow = (base64.b64encode(pictures.get(key, b"")).decode() for key in ("", "-phone"))
     bundle = {"image/png": wide, "text/plain": text}
@@ -232,6 +249,22 @@ def _png(figure: Figure) -> bytes:
     png = io.BytesIO()
     figure.savefig(png, format="png")
     return png.getvalue()
+
+
+def _save(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_write(path) as draft:
+        draft.write_bytes(content)
+
+
+def _script_folder() -> Path | None:
+    folder = os.environ.get("LOBCORE_FIGURES")
+    return Path(folder) if folder and not _in_kernel() else None
+
+
+def _for_the_site() -> bool:
+    """Tell whether to add what only the site needs: a phone's picture, and files to download."""
+    return bool(os.environ.get("LOBCORE_PHONE"))
 
 
 def _in_kernel() -> bool:

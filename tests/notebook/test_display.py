@@ -41,7 +41,7 @@ def test_a_script_prints_prose_and_saves_pictures(tmp_path, monkeypatch, capsys)
     printed = capsys.readouterr().out
     assert printed.startswith("Two\nlines\n")
     assert "Empty. *Our version of the paper's Figure 4" in printed
-    (picture,) = (tmp_path / "new").iterdir()
+    (picture,) = (tmp_path / "new").glob("*.png")
     assert plt.imread(picture)[0, 0].tolist() == [1, 1, 1, 1]  # opaque white
     assert not plt.fignum_exists(figure.number)
 

@@ -15,9 +15,22 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
-from lobbook import api, downloads, layout, reading, reference, schedule, scorecard, terms, theme
+from lobbook import (
+    api,
+    downloads,
+    gallery,
+    layout,
+    reading,
+    reference,
+    schedule,
+    scorecard,
+    slides,
+    terms,
+    theme,
+)
 from lobbook.cache import Cache
 from lobbook.execution import Chapter, ChapterError
+from lobbook.exhibits import exhibits
 from lobcore.evidence.panel import is_own_data
 
 PDF = 'The whole book is also <a href="../downloads/book.pdf">one PDF</a>.'
@@ -29,6 +42,8 @@ GENERATORS: dict[str, Callable[[list[Chapter]], str]] = {
     "checks": partial(scorecard.rows, "check"),
     "controls": partial(scorecard.rows, "control"),
     "predictions": partial(scorecard.rows, "ours"),
+    "figures": gallery.figures,
+    "equations": gallery.equations,
     "run times": reference.run_times,
     "exercises": reference.exercises,
     "data": lambda chapters: reference.data(),
@@ -82,7 +97,7 @@ class Book:
 
     def index(self, app: Sphinx, tree: nodes.document) -> None:
         if chapter := self.chapters.get(app.env.docname):
-            terms.add_search_entries(tree, chapter.page, scorecard.paper_exhibits(chapter))
+            terms.add_search_entries(tree, chapter.page, [one.paper for one in exhibits(chapter)])
 
     def decorate(
         self, app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
@@ -100,6 +115,10 @@ class Book:
             )
             downloads.publish(files, Path(app.outdir, "downloads"))
             theme.copy_pdf(app)
+            chapters, deck = list(self.chapters.values()), Path(app.srcdir, "book", "slides")
+            gallery.publish(chapters, Path(app.outdir))
+            if (deck / slides.DECK).is_file():
+                slides.build(deck, chapters, self.own_data, Path(app.outdir, "slides"))
             theme.copy_plotly(app)
             theme.write_redirects(app)
 

@@ -42,6 +42,10 @@ SAMPLES = (
     "`import lobcore; lobcore.download_samples(week=True, brokers=True)` in a cell. "
     "That fetches about 50 MB, under the vendors' terms.*"
 )
+PARAMETERS = (
+    "*Change a parameter below, and run all the cells again. Figures, captions and numbers follow "
+    "it. The sentences that interpret them were written for the book's values.*"
+)
 
 
 def notebooks(root: Path, site: str = "", source: str = "") -> dict[str, bytes]:
@@ -102,6 +106,8 @@ def _convert(
             blank = new_code_cell("# Your answer")
             cells.append(new_markdown_cell("*Solution*") if solutions else blank)
         in_solution = has_tag(cell, "solution")
+        if has_tag(cell, "parameters"):
+            cells.append(new_markdown_cell(PARAMETERS))
         if solutions or not in_solution:
             cell.source = CITATION.sub(cite, cell.source)
             cell.source = LOCAL_LINK.sub(link, cell.source)

@@ -54,9 +54,12 @@ class Chapter:
         return self.page.rpartition("/")[2]
 
     @property
+    def prose(self) -> str:
+        return "\n".join(c.source for c in self.notebook.cells if c.cell_type == "markdown")
+
+    @property
     def title(self) -> str:
-        prose = "\n".join(c.source for c in self.notebook.cells if c.cell_type == "markdown")
-        heading = re.search(r"(?m)^# (.+)", prose)
+        heading = re.search(r"(?m)^# (.+)", self.prose)
         return heading[1] if heading else self.name
 
     @property
@@ -77,7 +80,7 @@ def kernel_environment() -> dict[str, str]:
     """Return the environment for a kernel, which starts in another folder than this process."""
     environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **os.environ}
     environment.pop("MPLBACKEND", None)
-    environment["LOBCORE_PHONE"] = "1"  # each figure is also drawn for a narrow screen
+    environment["LOBCORE_PHONE"] = "1"  # figures come with a narrow version, and with their files
     if paths := [path for path in os.environ.get("LOBCORE_DATA", "").split(os.pathsep) if path]:
         absolute = [str(Path(path).expanduser().absolute()) for path in paths]
         environment["LOBCORE_DATA"] = os.pathsep.join(absolute)

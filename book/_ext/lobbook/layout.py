@@ -18,6 +18,7 @@ from sphinx.application import Sphinx
 
 from lobbook import scorecard, verdict
 from lobbook.execution import Chapter, about, has_tag
+from lobbook.exhibits import paper_items
 from lobcore.notebook.sliders import MIME
 
 WRAPPERS = {
@@ -27,7 +28,7 @@ WRAPPERS = {
 MORE = "In more detail"
 UNSEEN = "..."  # a cell with no source would be dropped, outputs and all
 BOILERPLATE = re.compile(r"(?m)^import |^from \S+ import |plt\.subplots\(|market_axes\(|\bax\.")
-CODE_PROMPTS = {"code_prompt_show": "Show the code", "code_prompt_hide": "Hide the code"}
+FOLDED = {"hide-input", "parameters"}  # tags
 
 
 def page(
@@ -87,12 +88,14 @@ def _split(cell: NotebookNode, anchored: set[str]) -> Iterator[NotebookNode]:
     source = _without_prose(cell.source, keep_say=solution)
     if not source:
         tags.append("remove-input")
-    elif not solution and (has_tag(cell, "hide-input") or _is_boilerplate(cell, kinds)):
+    elif not solution and (FOLDED & {*tags} or _is_boilerplate(cell, kinds)):
         source = cell.source
         tags.append("hide-input")
     first = next((n for n, output in enumerate(outputs) if _kind(output)), len(outputs))
     if source or first:
-        metadata = {"tags": sorted(set(tags)), "mystnb": CODE_PROMPTS}
+        what = "parameters" if has_tag(cell, "parameters") else "code"
+        prompts = {"code_prompt_show": f"Show the {what}", "code_prompt_hide": f"Hide the {what}"}
+        metadata = {"tags": sorted(set(tags)), "mystnb": prompts}
         yield new_code_cell(source or UNSEEN, outputs=outputs[:first], metadata=metadata)
     for n, output in enumerate(outputs[first:], first):
         if _kind(output) in ("table", "figure", "slider"):
@@ -103,12 +106,6 @@ def _split(cell: NotebookNode, anchored: set[str]) -> Iterator[NotebookNode]:
                     found = f"<span hidden>Our version of the paper's {name}.</span>"  # for search
                     yield _raw(f'<span class="paper" id="{nodes.make_id(name)}">{found}</span>')
         yield from _output_cells(output, listed=not solution)
-
-
-def paper_items(paper: str) -> list[str]:
-    """Return the figures or tables that a caption names: "Figures 9 and 10" is two."""
-    kind = "Table" if paper.startswith("Table") else "Figure"
-    return [f"{kind} {number}" for number in re.findall(r"\d+", paper)]
 
 
 def fold_details(app: Sphinx, tree: nodes.document, page: str) -> None:

@@ -12,7 +12,7 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 
 from lobbook.execution import Chapter, about, has_tag
-from lobbook.layout import MORE
+from lobbook.layout import FOLDED, MORE
 
 SHORT_PATH = {
     "notebooks/primer": "The order book, and the puzzle",
@@ -57,7 +57,7 @@ def minutes(chapter: Chapter) -> int:
             total += len(text.split()) / WORDS
             if folded:
                 break
-        elif not has_tag(cell, "hide-input"):
+        elif not any(has_tag(cell, tag) for tag in FOLDED):
             total += len(cell.source.splitlines()) / CODE_LINES / 2  # about half is folded away
         for output in cell.get("outputs", []):  # computed sentences, and captions
             if about(output).get("kind") in ("prose", "caption"):

@@ -5,7 +5,7 @@ from html import escape
 from urllib.parse import quote
 
 from lobbook.execution import Chapter, ChapterError, about, has_tag
-from lobbook.verdict import Row, badge, line, robustness
+from lobbook.verdict import Row, headline, line, robustness
 from lobcore.evidence.verdicts import CONTRADICTED, INCONCLUSIVE, REASONS, REPRODUCED, WEEK
 
 OUTCOMES = (REPRODUCED, INCONCLUSIVE, CONTRADICTED)
@@ -39,11 +39,6 @@ def verdicts(chapter: Chapter, group: str | None = None) -> list[Row]:
     """Return a chapter's verdicts, leaving out those in solutions."""
     rows = [row for row in _labels(chapter) if row.get("kind") == "verdict"]
     return [row for row in rows if group in (None, row["group"])]
-
-
-def paper_exhibits(chapter: Chapter) -> list[str]:
-    """Return the figures and tables of the paper that a chapter makes again."""
-    return [row["paper"] for row in _labels(chapter) if row.get("paper")]
 
 
 def _readings(chapters: list[Chapter]) -> dict[str, list[Row]]:
@@ -81,11 +76,7 @@ def main_claims(chapters: list[Chapter]) -> str:
         if week and (week["outcome"], week["reason"]) != (row["outcome"], row["reason"]):
             link = f'<a href="#verdict-{quote(week["key"])}">the week of 2013</a>'
             answer += f" In {link}: {escape(week['reason'] or week['outcome'])}."
-        items.append(
-            f'<li class="{row["outcome"]}"><span class="head"><a class="claim" '
-            f'href="#verdict-{quote(key)}">{MAIN[key]}</a> {badge(row)}</span>'
-            f'<span class="answer">{answer}</span></li>'
-        )
+        items.append(headline(row, MAIN[key], f"#verdict-{quote(key)}", answer))
     return raw(f'<ol class="main-claims">{"".join(items)}</ol>')
 
 

@@ -8,7 +8,7 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util.nodes import make_refnode
 
-from lobbook.layout import paper_items
+from lobbook.exhibits import paper_items
 
 GLOSSARY, PRIMER = "book/glossary", "notebooks/primer"
 UNLINKED = {GLOSSARY, "book/api", "book/bibliography"}

@@ -18,7 +18,10 @@ from lobbook.execution import Chapter
 NOTEBOOKS = "built-notebooks"  # the branch that the Pages workflow pushes for Colab
 LIVE = ("model.js", "drawing.js", "controls.js")
 MOVED = {"notebooks/recorded": "data.html#recorded-results"}  # released addresses, and their heirs
-RENAMED = [("notebooks/data", "a-second-panel", "the-week-of-2013")]  # likewise for headings
+RENAMED = [  # likewise for headings
+    ("notebooks/data", "a-second-panel", "the-week-of-2013"),
+    ("book/welcome", "where-the-paper-is", "other-ways-in"),
+]
 
 
 def repository(config: Config) -> tuple[str, str] | None:
@@ -125,9 +128,13 @@ def drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], t
 
 
 def keep_equations_whole(app: Sphinx, tree: nodes.document) -> None:
-    r"""Give MathJax each display as written. Sphinx wraps it in ``split``, which forbids \tag."""
+    r"""Give MathJax each display as written, and an anchor to one that has a \tag.
+
+    Sphinx would wrap it in ``split``, which forbids a tag.
+    """
     for block in tree.findall(nodes.math_block):
         if not block.get("nowrap") and not block.get("label"):
+            block["ids"] += [f"equation-{n}" for n in re.findall(r"\\tag\{(\d+)\}", block.astext())]
             block["nowrap"] = True
             block[:] = [nodes.Text(rf"\[{block.astext()}\]")]
 

@@ -35,6 +35,14 @@ def line(row: Row, anchored: bool = True, link: str = "", readings: Sequence[Row
     )
 
 
+def headline(row: Row, claim: str, link: str, answer: str) -> str:
+    """Return an item for a list of main claims: the `claim`, its outcome, and an HTML `answer`."""
+    return (
+        f'<li class="{row["outcome"]}"><span class="head"><a class="claim" href="{link}">'
+        f'{escape(claim)}</a> {badge(row)}</span><span class="answer">{answer}</span></li>'
+    )
+
+
 def _outcome(row: Row) -> str:
     return control_outcome(row["outcome"]) if row["group"] == "control" else str(row["outcome"])
 

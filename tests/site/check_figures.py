@@ -1,0 +1,59 @@
+"""The page "The paper, figure by figure", and the files that it offers."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from check_pages import SITE, parsed
+from check_story import PAPER
+
+import lobcore
+
+FILES = SITE / "downloads" / "figures"
+
+
+@pytest.fixture(scope="module")
+def gallery():
+    return parsed(SITE / "book/figures.html")
+
+
+def test_every_item_of_the_paper_has_its_version_a_finding_and_a_link(gallery):
+    assert "Not in this build" not in gallery.text
+    covered = []
+    for section in gallery.select("#figures-and-tables > section"):
+        kind, numbers = re.match(r"(Figure|Table)s? (.+?):", section.h3.text).groups()
+        anchors = [f"{kind.lower()}-{number}" for number in numbers.split(" and ")]
+        covered += anchors
+        assert section.select(f"a[href$='.html#{anchors[0]}']")
+        assert section.select("figure img" if kind == "Figure" else "figure table")
+        offered = {link["href"][-3:] for link in section.select("a[download]")}
+        assert offered == ({"svg", "csv"} if kind == "Figure" else {"csv"})
+        assert anchors == ["table-1"] or section.select_one(".answer").text
+    assert sorted(covered) == sorted(PAPER)
+
+
+def test_each_file_holds_named_curves_of_few_points_and_so_no_trades():
+    paths = sorted(FILES.glob("figure*.csv"))
+    assert len(paths) == 14  # Figure 11 has two pictures, and Figures 9 and 10 share one
+    for path in paths:
+        table = pd.read_csv(path)
+        assert table[["panel", "curve", "x_label", "y_label"]].notna().all(axis=None), path.name
+        assert table.groupby(["panel", "curve", "y_label"]).size().max() <= 60, path.name
+        assert not ((table["low"] > table["y"]) | (table["y"] > table["high"])).any()
+
+
+def test_figure_4s_numbers_are_the_recorded_studies():
+    table = pd.read_csv(FILES / "figure-4.csv")
+    for name, study in lobcore.load_recorded().items():
+        rows = table[table["panel"].str.startswith(name) & (table["curve"] == "Bid")]
+        np.testing.assert_allclose(rows["y"], study.curves["bid_volume"]["mean"], rtol=1e-4)
+
+
+def test_each_equation_of_the_paper_leads_to_the_equation_that_it_names(gallery):
+    links = gallery.select("#equations td a")
+    assert len(links) == len(gallery.select("#equations tbody tr")) == 13
+    for link in links:
+        path, anchor = link["href"].split("#")
+        formula = parsed((SITE / "book" / path).resolve()).find(id=anchor).text
+        assert rf"\tag{{{link.text.split()[1]}}}" in formula
