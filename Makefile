@@ -9,7 +9,7 @@ COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml
 # uv is much quicker, but only pip knows of a mirror that is set in pip's own configuration.
 install = $(UV) -e ".[$(1)]" || $(PIP) -e ".[$(1)]"
 
-.PHONY: book pdf test data lab bench record pins lint lint-js test-site test-notebooks test-release
+.PHONY: book pdf test data lab bench record pins lint lint-js test-site test-parameters test-notebooks test-release
 
 book: .venv/.made  ## Execute the chapters and build the site in _build/html
 	$(BIN)/lobcore book
@@ -58,6 +58,9 @@ lint-js:  ## Check the site's JavaScript, and the live market's types. Needs npm
 
 test-site: pdf  ## Test the built site in Chromium
 	$(BIN)/python -m pytest -n 2 $(patsubst %,tests/site/check_%.py,pages story live figures slides pdf)
+
+test-parameters: .venv/.made  ## Run each chapter that simulates with other parameters
+	$(BIN)/python -m pytest -n 2 tests/parameters/check_parameters.py
 
 test-notebooks: book  ## Run every downloadable notebook, with and without its solutions
 	$(BIN)/python -m pytest tests/site/check_notebooks.py

@@ -177,7 +177,15 @@ def verdict(
         rule += " Only AstraZeneca's data could contradict it."
         if outcome == CONTRADICTED:
             outcome, reason = INCONCLUSIVE, "our data cannot test it"
-    return Verdict(key, "Figure 2", claim, ours, data, rule, outcome, reason)
+    sizes = [f"{ratios[name].value:.1f} for {name}" for name in voters]
+    finding = (
+        f"Simulated: from lag {short} to lag {long}, the volatility is multiplied by "
+        f"{', '.join(sizes)}."
+    )
+    words = {"finding": finding} if voters else {}
+    return Verdict(
+        key, "Figure 2", claim, ours, data, rule, outcome, reason, **words
+    )
 
 
 claim = "With real signs, a zero-intelligence book trends"

@@ -222,7 +222,8 @@ show(
     fig,
     caption=f"""Simulated signature plots when takers forecast from the last $p$ signs, at a
     participation of {PARTICIPATION}. Solid lines are means of {PUBLIC_RUNS} runs, in 95% bands.
-    Dashed lines are theory, with a dot at lag $p$. The vertical line is an order's lifetime.""",
+    Dashed lines are theory, with a dot at lag $p$. The vertical line is the lifetime of a limit
+    order.""",
     alt="Each curve is flat up to its dot and rises after it. The exact curves follow the runs.",
     paper="Figure 13",
 )
@@ -419,8 +420,13 @@ public_claims = {
     ),
 }
 DATA = f"Simulated adaptive model, {PUBLIC_RUNS} runs of {TRADES:,} trades for each order"
+worst = max(abs(r.value - 1) + r.margin for r in map(pool, before.values()))
+flat = (
+    f"Simulated: the volatility at lags 1 and p differs by at most {worst:.1%}."
+)
 for key, (claim, ours, rule, outcome) in public_claims.items():
-    judge(Verdict(key, "Figure 13", claim, ours, DATA, rule, outcome))
+    words = {"finding": flat} if key == "public-flat" else {}
+    judge(Verdict(key, "Figure 13", claim, ours, DATA, rule, outcome, **words))
 
 # %% [markdown]
 # ### The tests of the book seen from outside
@@ -483,8 +489,16 @@ book_claims = {
     ),
 }
 DATA = f"Simulated adaptive model, {TRADES:,} trades"
+likely = market[predictor > 0].mean(numeric_only=True)
+queues = (
+    f"Simulated: when a buy is likely, the ask holds {likely.ask_volume:,.0f} shares on average, "
+    f"and the bid {likely.bid_volume:,.0f}."
+)
 for key, (claim, ours, rule, outcome) in book_claims.items():
-    verdict = Verdict(key, "Figure 14", claim, ours, DATA, rule, outcome)
+    words = {"finding": queues} if key == "model-volumes" else {}
+    verdict = Verdict(
+        key, "Figure 14", claim, ours, DATA, rule, outcome, **words
+    )
     judge(verdict, check=key == "model-gaps")
 
 # %% [markdown]

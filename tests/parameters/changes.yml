@@ -1,0 +1,191 @@
+# For each chapter, another value of every parameter. The runs are small, to be quick.
+adaptive:
+  TRADES: 100000
+  PARTICIPATION: 0.85
+  BETA: 1.7
+  ALPHA: 0.3
+  DELTA: 0.02
+  LAGS: [2, 20, 60, 200]
+  SEED: 3
+asymmetric_liquidity:
+  TRADES: 100000
+  PARTICIPATION: 0.8
+  BETA: 1.4
+  THIN_LAM: 0.03
+  SEED: 7
+brokers:
+  TRADES: 40000
+  PARTICIPATION: 0.7
+  BETA: 1.8
+  TRADERS: 6
+  BROKERS: 2
+  FUND_SIZE: 0.5
+  SLOPE: -0.8
+  SEED: 7
+calibration:
+  RANGES: {"π": [0.7, 0.95], "β": [1.3, 2.2], "α": [0.1, 0.4], "a": [0.2, 0.9], "δ": [0.2, 0.8], "log₁₀ λ/μ": [0.4, 1.2], "log₁₀ ν/μ": [-1.8, -0.5]}
+  KNOWN: [0.8, 1.7, 0.2, 0.6, 0.4, 0.7, -1.2]
+  DRAWS: 120
+  SHARE_KEPT: 0.25
+  HIDDEN: 40
+  SEED: 7
+conclusions:
+  TRADES: 150000
+  PARTICIPATION: 0.8
+  BETA: 1.7
+  ORDER: 4
+  LAGS: [1, 5, 25, 125]
+  SEED: 7
+conventions:
+  TRADES: 100000
+  PARTICIPATION: 0.8
+  BETA: 1.7
+  ALPHA: 0.3
+  DELTA: 0.1
+  ZETA: 2.0
+  SEED: 3
+dar:
+  CHI: 0.6
+  ORDER: 8
+  DECAY: 1.2
+  AHEAD: 3
+  TRADES: 100000
+  RUNS: 3
+  SEED: 3
+engine:
+  MU: 0.8
+  LAM: 1.5
+  NU: 0.6
+  PLAIN_TRADES: 2000
+  GRIDLESS_TRADES: 8000
+  TRADES: 100000
+  SEED: 3
+errata:
+  BETA: 1.2
+  CHI: 0.4
+  PHI: [0.4, 0.3, 0.2, 0.1]
+  TRADES: 10000
+  SEED: 3
+metaorder_impact:
+  PARTICIPATIONS: [0.9, 0.7, 0.5]
+  BETA: 1.3
+  ALPHA: 0.4
+  ZETA: 1.2
+  NU: 0.005
+  TRADES: 300000
+  RUNS: 3
+  SEED: 7
+mystery:
+  NAME: "Student 2"
+  SECRET: "another secret for practice"
+  PRACTICE: 2
+one_order:
+  TRADES: 30000
+  PARTICIPATION: 0.8
+  BETA: 1.7
+  SPLIT: 0.3
+  SAMPLES: 8
+  SIZES: [2000, 4000, 6000]
+  SAMPLE_PARTICIPATION: 0.5
+  SEED: 7
+order_flow:
+  BETA: 1.35
+  PARTICIPATIONS: [0.8, 0.5, 0.4]
+  PARTICIPATION: 0.8
+  FUNDS: 4
+  ORDER: 50
+  TRADES: 123000
+  RUNS: 4
+  SEED: 3
+phase_diagram:
+  BETAS: [1.25, 1.7]
+  ZETAS: [0.5, 1.0, 2.0]
+  ALPHAS: [0.4, 0.1]
+  PARTICIPATION: 0.8
+  FAST: {"lam": 0.8, "nu": 0.02}
+  SLOW: {"lam": 0.008, "nu": 0.0002}
+  TRADES: 200000
+  SEED: 1
+primer:
+  TRADES: 100000
+  PARTICIPATION: 0.5
+  BETA: 1.3
+  SEED: 3
+propagator:
+  TRADES: 80000
+  PARTICIPATION: 0.7
+  BETA: 1.7
+  ALPHA: 0.4
+  DECAY: 0.4
+  NOISE: 0.2
+  PIECES: 3
+  SEED: 7
+providers:
+  PARTICIPATION: 0.85
+  BETA: 1.4
+  ALPHA: 0.4
+  K: 3
+  C: 0.7
+  TRADES: 60000
+  SEED: 7
+reduced_model:
+  ALPHA: 0.3
+  SIGMA: 0.1
+  CHI: 0.85
+  ORDER: 30
+  PARTICIPATION: 0.8
+  BETA: 1.7
+  TRADES: 100000
+  RUNS: 3
+  SEED: 3
+santa_fe:
+  SEED: 1
+simulations:
+  PARTICIPATIONS: [0.2, 0.5]
+  PARTICIPATION: 0.8
+  BETA: 1.7
+  ALPHA: 0.3
+  DELTA: 0.1
+  OTHER_DELTA: 0.3
+  RATES: {"mu": 0.2, "lam": 0.8, "nu": 0.008}
+  ORDERS: [3, 30]
+  TRADES: 200000
+  RUNS: 3
+  PUBLIC_RUNS: 4
+  SEED: 1
+toth:
+  ZETAS: [0.4, 0.8, 3.0]
+  SLOW_ZETA: 0.8
+  FAST_ZETA: 2.0
+  FAST: {"mu": 0.2, "lam": 0.6, "nu": 0.02}
+  MEDIUM: {"mu": 0.2, "lam": 0.12, "nu": 0.004}
+  SLOW: {"mu": 0.2, "lam": 0.012, "nu": 0.0004}
+  PARTICIPATION: 0.8
+  BETA: 1.7
+  ORDER: 50
+  TRADES: 100000
+  RUNS: 3
+  SLOW_RUNS: 4
+  OTHER_RUNS: 2
+  SEED: 1
+uncertainty:
+  TRADES: 205000
+  PARTICIPATION: 0.7
+  BETA: 1.7
+  STRETCH: 4000
+  NULL_STRETCH: 3000
+  BLOCKS: 12
+  SEED: 7
+volatility:
+  ALPHA: 0.4
+  PARTICIPATION: 0.75
+  BETA: 1.8
+  ALPHAS: [0.45, 0.15, 0.3]
+  PARTICIPATIONS: [0.2, 0.8]
+  BETAS: [1.4, 2.5]
+  LAST_PARTICIPATION: 0.7
+  MU: 0.2
+  LAM: 0.8
+  NU: 0.02
+  TRADES: 40000
+  SEED: 7
