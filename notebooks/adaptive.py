@@ -26,7 +26,7 @@ from lobcore.plots import draw_curve
 
 # %% tags=["parameters"]
 TRADES = 1_000_000
-PARTICIPATION = 0.6  # metaorders' share of trades, between 0 and 1
+PARTICIPATION = 0.6  # metaorders' share of trades, above 0
 BETA = 1.5  # tail exponent of their sizes, above 1
 ALPHA = 0.5  # chance that an unpredicted order penetrates, in (0, 0.5]
 DELTA = 0.05  # fractions above 1 - DELTA take the whole queue
@@ -53,6 +53,8 @@ SEED = 0
 # every taker has it, even those whose signs are coin tosses.
 
 # %%
+assert PARTICIPATION > 0, "PARTICIPATION must be above 0, to give a forecast"
+assert max(*LAGS, 1000) < TRADES, "TRADES must exceed 1,000 and all LAGS"
 flow = lc.lmf_flow(TRADES, PARTICIPATION, BETA, seed=SEED + 1)
 x = flow.signs * flow.predictor
 
@@ -357,4 +359,8 @@ say(f"The slope is {found.value:.3f} ticks, for a predicted {ALPHA / 4}.")
 g = np.log((1 - PARTICIPATION) / (1 + x)) / np.log(DELTA)
 other = lc.run_book(flow.signs, lc.Exponents(g, DELTA), book, seed=SEED + 1)
 sigma = lc.signature_plot(other, [1, 1000])["sigma"]
-say(f"The plot is flat again: σ(1000)/σ(1) = {sigma[1000] / sigma[1]:.2f}.")
+say(
+    f"The plot is flat again: σ(1000)/σ(1) = {sigma[1000] / sigma[1]:.2f}."
+    if sigma[1]
+    else "The price never moved."
+)

@@ -290,7 +290,10 @@ for label, settings in books.items():
 
 # %%
 for label, (value, error) in slopes.items():
-    say(f"{label}: the simulated slope is ${value:z.3f} \\pm {error:.3f}$.")
+    if np.isnan(error):
+        say(f"{label}: the price moved too seldom to give a slope.")
+    else:
+        say(f"{label}: the simulated slope is ${value:z.3f} \\pm {error:.3f}$.")
 
 # %% [markdown]
 # In the thin book every order has the same size, and yet the slope is negative. Limit orders are

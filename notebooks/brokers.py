@@ -141,12 +141,12 @@ def written(value, error, digits=2):
 
 
 # %% tags=["parameters"]
-TRADES = 300_000  # orders in each simulated market, 30,000 or more
-PARTICIPATION = 0.6  # the fund's share of the orders, below 1
-BETA = 1.5  # tail exponent of metaorder lengths, above 1 and up to 2
-TRADERS = 10  # from 2 to 20
-BROKERS = 3  # who pool the traders, so fewer than TRADERS
-FUND_SIZE = 0.25  # relative size of the fund's orders, below 1
+TRADES = 300_000  # orders in each simulated market, 1,000 or more
+PARTICIPATION = 0.6  # the fund's share of the orders
+BETA = 1.5  # tail exponent of metaorder lengths, above 1
+TRADERS = 10  # at least two
+BROKERS = 3  # who pool the traders
+FUND_SIZE = 0.25  # relative size of the fund's orders, above 0
 SLOPE = -0.5  # of log size on correctness, when everybody adapts
 SEED = 0
 
@@ -167,6 +167,8 @@ SEED = 0
 own = None  # for example, pd.read_csv("orders.csv")
 
 # %% tags=["hide-input"]
+assert TRADES >= 1000, "TRADES must be at least 1,000"
+assert TRADERS >= 2, "TRADERS must be at least 2: the fund and another"
 files = lc.panel_files(brokers=True)  # empty until `lobcore data` has run
 early_fills = read_days(files[:8]) if files else None
 recorded = "" if files else " (recorded)"
@@ -654,7 +656,11 @@ show(
 splitting, owners = lc.funds_flow(
     TRADES, TRADERS, BETA, seed=SEED + 2, return_owners=True
 )
-herding = lc.fit_dar(splitting, 20).simulate(TRADES, seed=SEED + 3)
+herd = lc.fit_dar(splitting, 20)
+if herd.chi < 0:
+    say("These signs have too little memory to fit, so the herd tosses coins.")
+    herd = lc.DAR(0, [1])
+herding = herd.simulate(TRADES, seed=SEED + 3)
 brokers = owners % BROKERS
 
 
@@ -807,6 +813,8 @@ show(
 )
 beta, model_beta = (
     written(*found.iloc[0][["value", "error"]])
+    if found.error.notna().all()
+    else "unknown, for want of long runs"
     for found in (broker_tail, tail_exponent(model))
 )
 say(f"""

@@ -35,7 +35,7 @@ RANGES = {  # in this order
 }
 KNOWN = [0.9, 1.5, 0.3, 1.0, 0.5, 0.8, -1.0]  # a control, within RANGES
 DRAWS = 1000  # simulated markets
-SHARE_KEPT = 0.15  # below 1, and at least 15 draws
+SHARE_KEPT = 0.15  # below 1, and at least 10 draws
 HIDDEN = 300  # draws that test the method, at least two
 SEED = 0
 
@@ -109,6 +109,8 @@ trades.
 
 # %% tags=["hide-input"]
 KEPT = round(SHARE_KEPT * DRAWS)
+assert 10 <= KEPT < DRAWS, "SHARE_KEPT must keep 10 DRAWS or more, but not all"
+assert HIDDEN >= 2, "HIDDEN must be at least 2, for an error bar"
 say(f"""
 We draw {DRAWS:,} sets of parameters at random, and simulate a market from each. Then we keep the
 {KEPT:,} draws whose moments came closest to the real ones. This is approximate Bayesian

@@ -38,6 +38,7 @@ SEED = 0
 # starts to rise, which means that the price trends.
 
 # %%
+assert max(*LAGS, 1000) < TRADES, "TRADES must exceed 1,000 and all LAGS"
 FLOW = {"participation": PARTICIPATION, "beta": BETA}
 takers = {
     "ignores the forecast": {"adaptation": 0},

@@ -105,7 +105,7 @@ adaptive = compare(
     **TAKER,
 )
 show(
-    adaptive.round(3),
+    adaptive.round(3).fillna("never moved"),
     caption=f"""The adaptive model under three conventions, in ticks and shares, over {TRADES:,}
     simulated trades. The last column is good to about {np.sqrt(100 / TRADES):.1g}.""",
 )
@@ -132,20 +132,21 @@ changes = {
 }
 toth = compare(changes, model="toth", participation=1.0, beta=BETA, zeta=ZETA)
 show(
-    toth.round(3),
+    toth.round(3).fillna("never moved"),
     caption=f"The simulated Tóth model at ζ = {ZETA} under four conventions, in ticks and shares.",
 )
 
 # %%
 level = toth["σ(1)"] / toth["σ(1)"].iloc[0]
-say(f"""
+moral = f"""
 **In the Tóth model, rounding and order size matter a great deal.** Its price moves only when a
 queue loses its last share, and rounding decides how often that happens.
 Rounding up multiplies the volatility by
 {level["round up"]:.1f}, and orders of 100 shares multiply it by
 {level["orders of 100 shares"]:.2f}. So the level of volatility in our
 [Tóth chapter](toth.py) cannot be compared with the paper's.
-""")
+"""
+say(moral if toth["σ(1)"].iloc[0] else "Our Tóth price never moved.")
 
 # %% [markdown]
 # ## Time steps and partial fills

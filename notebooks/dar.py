@@ -63,8 +63,9 @@ def copy_or_toss(chi, phi, trades, rng):
 # In our example most signs are copies, and most copies are of the very last trade.
 
 # %%
+assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 lags = np.arange(1, ORDER + 1)
-shape = 1 / lags**DECAY
+shape = 1 / lags ** float(DECAY)
 truth = DAR(chi=CHI, phi=shape / shape.sum())
 signs = copy_or_toss(CHI, truth.phi, TRADES, np.random.default_rng(SEED + 1))
 
@@ -167,9 +168,11 @@ judge(
 # which is what we find.
 
 # %% tags=["hide-input"]
-calibration = pool(
-    [slope(series, truth.predict(series, AHEAD)).value for series in replicates]
-)
+slopes = [slope(run, truth.predict(run, AHEAD)).value for run in replicates]
+if np.isfinite(slopes).all():
+    calibration, outcome = pool(slopes), pool(slopes).about(1)
+else:
+    calibration, outcome = "none, as the forecast never changed", "inconclusive"
 judge(
     Verdict(
         "dar-forecast",
@@ -178,7 +181,7 @@ judge(
         f"Slope of the sign on its forecast at s = {AHEAD}: {calibration}",
         DATA,
         "The 95% interval lies within 10% of 1.",
-        calibration.about(1),
+        outcome,
     ),
     check=True,
 )
@@ -194,6 +197,9 @@ judge(
 # %%
 few = signs[:20_000]
 day = fit_dar(few, ORDER)
+if day.chi <= 0:
+    say("These signs show no memory to repair, so the model tosses coins.")
+    day = DAR(0, [1])
 after = autocorrelation(day.smoothed().simulate(TRADES, seed=SEED + 11), 1)[1]
 say(f"""
 We fit {few.size:,} of our simulated signs, repair the model, and simulate it. The tall first weight

@@ -27,7 +27,7 @@ from lobcore.notebook import say, show
 MU = 1.0  # rate of market orders
 LAM = 1.0  # of limit orders at each price, at least MU and NU
 NU = 0.5  # of cancellation, for each order
-PLAIN_TRADES = 6000  # at least 1,000
+PLAIN_TRADES = 6000  # at least 200
 GRIDLESS_TRADES = 30_000
 TRADES = 1_000_000  # in lobcore's engine
 SEED = 0
@@ -43,6 +43,10 @@ SEED = 0
 # sells. Our book is thin, so that queues often run out and a mistake would show.
 
 # %%
+assert max(MU, NU) <= LAM, "LAM must be at least MU and NU, or a side empties"
+assert min(PLAIN_TRADES, GRIDLESS_TRADES, TRADES) >= 200, (
+    "Each count of TRADES must be at least 200"
+)
 rng = np.random.default_rng(SEED + 1)
 BID, ASK = -1, 1  # also the direction in which each side's prices get worse
 

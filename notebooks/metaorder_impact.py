@@ -16,6 +16,8 @@
 # those, a small flaw of the model makes it grow linearly.
 
 # %%
+import re
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -25,9 +27,9 @@ from lobcore.notebook import Verdict, is_positive, is_within, judge, say, show
 from lobcore.plots import draw_band
 
 # %% tags=["parameters"]
-PARTICIPATIONS = [1.0, 0.6]  # metaorders' share of trades, 0.3 to 1
-BETA = 1.5  # tail exponent, 1.2 to 1.7
-ALPHA = 0.5  # penetration chance, 0.1 to 0.5
+PARTICIPATIONS = [1.0, 0.6]  # metaorders' share of trades
+BETA = 1.5  # tail exponent, above 1
+ALPHA = 0.5  # penetration chance, up to 0.5
 ZETA = 0.95  # the Tóth taker's exponent
 NU = 0.01  # rate of cancellations
 TRADES = 1_000_000  # sets every run's length
@@ -60,6 +62,7 @@ SEED = 0
 # {cite:t}`gerig2007theory` derived a logarithm from the same premise.
 
 # %%
+assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 A, m = ALPHA / 2, np.arange(1, 301)
 goes_on = pd.Series(lc.continuation_probability(m, BETA), m)
 law = A * (1 + (1 - goes_on).cumsum().shift(fill_value=0))
@@ -159,7 +162,14 @@ show(
 def exponent(model, low, high):
     """Slope of log impact on log trades between two steps, in each run."""
     impact = across(model)
-    return np.log(impact[high] / impact[low]) / np.log(high / low)
+    slopes = np.log(impact[high] / impact[low]) / np.log(high / low)
+    return slopes if np.isfinite(slopes).all() else slopes * np.nan
+
+
+def measured(text):
+    """Give the cause in place of a result with a missing number."""
+    cause = "Not measured: too few metaorders were long and moved the price."
+    return cause if re.search(r"\b(nan|inf)\b", text) else text
 
 
 def quote(values):
@@ -168,6 +178,7 @@ def quote(values):
 
 def report(key, claim, ours, rule, outcomes, data=f"Simulated, {RUNS} runs"):
     source, outcome = "The impact of a metaorder", lc.all_hold(outcomes)
+    ours = measured(ours)
     judge(Verdict(key, source, claim, ours, data, rule, outcome), ours=True)
 
 
@@ -180,12 +191,13 @@ def in_shares(model):
 
 slopes = [exponent(model, 10, 100) for model in ADAPTIVE]
 powers = [in_shares(model) for model in ADAPTIVE]
-say(f"""
+text = f"""
 From 10 to 100 trades, impact grows like the number of trades to the power {np.mean(slopes):.2f},
 below one half as we predicted. But the square-root law is about shares, and a metaorder's later
 trades are smaller. In shares the power is {min(powers):.2f} to {max(powers):.2f}, still below
 one half.
-""")
+"""
+say(measured(text))
 report(
     "impact-below-root",
     "Counted in trades, adaptive impact is flatter than a square root",
@@ -197,12 +209,13 @@ misses = [
     across(model)[k] / law[k] - 1 for model in ADAPTIVE for k in (3, 10, 30)
 ]
 worst = max(misses, key=lambda miss: abs(miss.mean()))
-say(f"""
+text = f"""
 The curves have the shape of Equation 1, but they drift above it, by up to {worst.mean():.0%}
 within 30 trades. That is too near our 5% for the test to decide. The small drift comes from
 cancellations, which sometimes finish off a queue that the metaorder has worn thin. It comes again
 with every trade, so in the end it outgrows the logarithm.
-""")
+"""
+say(measured(text))
 report(
     "impact-logarithm",
     "Adaptive impact follows Gerig's logarithm, whatever π is",
@@ -235,10 +248,11 @@ report(
 kept = [across(model, "kept")[10] for model in ADAPTIVE]
 predicted = [1 - across(model, "drop")[0].mean() for model in ADAPTIVE]
 misses = np.subtract(kept, np.array(predicted)[:, None])
-say(f"""
+text = f"""
 Simulated metaorders of 20 to 50 trades agree. Ten trades after their end they keep
 {np.mean(kept):.0%} of their peak impact, well above the two thirds of the square-root law.
-""")
+"""
+say(measured(text))
 report(
     "impact-decay",
     "When a metaorder ends, the price falls back by the predicted amount",
@@ -256,11 +270,12 @@ report(
 
 # %% tags=["hide-input"]
 slope, memory = exponent("fast", 30, 300), FAST.mu / FAST.nu
-say(f"""
+text = f"""
 In a book that remembers {memory:,.0f} trades, impact is indeed linear in size. A slower book, which
 remembers {SLOW.mu / SLOW.nu:,.0f}, comes closer to the square-root law than the adaptive model
 does. Its power in shares is {in_shares("slow"):.2f}. But its price is not diffusive.
-""")
+"""
+say(measured(text))
 report(
     "impact-toth-linear",
     "In the Tóth model, impact is linear beyond the memory of the book",

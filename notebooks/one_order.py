@@ -42,7 +42,7 @@ PARTICIPATION = 0.9  # share of trades from metaorders, up to 1
 BETA = 1.5  # tail exponent of metaorder lengths, above 1
 SPLIT = 0.5  # share of orders in two pieces
 SAMPLES = 150  # of each size, to test the error bars
-SIZES = [3000, 20_000]  # orders in a sample, 2,000 or more
+SIZES = [3000, 20_000]  # orders in a sample
 SAMPLE_PARTICIPATION = 0.4  # makes the samples hard to forecast
 SEED = 0
 

@@ -30,12 +30,12 @@ from lobcore.notebook import Verdict, judge, say, show
 from lobcore.plots import band
 
 # %% tags=["parameters"]
-BETA = 1.5  # tail exponent of metaorder sizes, between 1 and 2
-PARTICIPATIONS = [0.6, 0.3]  # the fund's shares of trades, 0.1 to 1
-PARTICIPATION = 0.6  # its share in the forecasts, above 0
-FUNDS = 10  # side by side, up to 10
+BETA = 1.5  # tail exponent of metaorder sizes, above 1
+PARTICIPATIONS = [0.6, 0.3]  # the fund's shares of trades
+PARTICIPATION = 0.6  # its share in the forecasts
+FUNDS = 10  # side by side
 ORDER = 500  # past signs in the public forecast
-TRADES = 1_000_000  # in a series, at least 20,000
+TRADES = 1_000_000  # in a series, at least 10,000
 RUNS = 20  # at least two
 SEED = 0
 
@@ -53,6 +53,8 @@ SEED = 0
 # the mean size, $\bar L = \zeta(\beta)/\zeta(1+\beta)$, is finite and the variance is not.
 
 # %%
+assert TRADES >= 10_000, "TRADES must be at least 10,000"
+assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 rng = np.random.default_rng(SEED + 1)
 sizes = rng.zipf(1 + BETA, size=TRADES // 2)  # Equation 1
 
@@ -105,7 +107,7 @@ def measured(signs):
 
 
 def power_law(lags):
-    return lags ** (1 - BETA) / (BETA * (BETA - 1) * zeta(BETA))
+    return lags ** (1.0 - BETA) / (BETA * (BETA - 1) * zeta(BETA))
 
 
 def many_funds(count):
@@ -126,7 +128,9 @@ for pi, colour in zip(runs, cycle(["C6", "C2", "C3", "C4", "C5", "C7"])):
     label = rf"$\pi = {pi}$"
     ax.errorbar(*band(runs[pi]), fmt="o", color=colour, label=label)
     ax.loglog(lags, lc.lmf_autocorrelation(lags, pi, BETA), color=colour)
-    ax.loglog(lags, pi ** (3 - BETA) * power_law(lags), ":", color=colour)
+    ax.loglog(
+        lags, np.float_power(pi, 3 - BETA) * power_law(lags), ":", color=colour
+    )
 ax.set(xlabel="lag (trades)", ylabel="autocorrelation of signs")
 ax.legend()
 show(
@@ -215,10 +219,15 @@ show(
 
 
 # %% tags=["hide-input"]
-def level(runs, pi):
-    """The fall from one lag to ten times that lag, in units of Equation 3's."""
+def level(runs, pi, factor):
+    """Judge the fall over a tenfold lag, in units of `factor` times Equation 3's."""
+    if pi < 0.1:
+        say(f"With a share of {pi:g}, our lags are too short for a power law.")
+        return "an unknown number of", "inconclusive"
     lag = lags[pi * lags >= 10][0]
-    return (runs[lag] - runs[10 * lag]) / (power_law(lag) - power_law(10 * lag))
+    fall = (runs[lag] - runs[10 * lag]) / (power_law(lag) - power_law(10 * lag))
+    found = lc.pool(fall / factor)
+    return found, found.about(1)
 
 
 alone, lowest = runs[1], min(PARTICIPATIONS)
@@ -228,8 +237,10 @@ if (falls > 0).all():
     outcome = exponent.about(BETA - 1)
 else:
     exponent, outcome = "unmeasurable", "inconclusive"
-crowd = lc.pool(level(many_funds(FUNDS), 1 / FUNDS) / FUNDS ** (BETA - 2))
-damping = lc.pool(level(runs[lowest], lowest) / lowest ** (3 - BETA))
+crowd, crowd_outcome = level(many_funds(FUNDS), 1 / FUNDS, FUNDS ** (BETA - 2))
+damping, damping_outcome = level(
+    runs[lowest], lowest, np.float_power(lowest, 3 - BETA)
+)
 DATA = f"Simulated order flow with β = {BETA}, {RUNS} to {2 * RUNS} series of {TRADES:,} signs"
 judge(
     Verdict(
@@ -240,7 +251,7 @@ judge(
         "the predicted one",
         DATA,
         "Both 95% intervals lie within 10% of the prediction.",
-        lc.all_hold([outcome, crowd.about(1)]),
+        lc.all_hold([outcome, crowd_outcome]),
     )
 )
 judge(
@@ -251,7 +262,7 @@ judge(
         f"At π = {lowest} the level is {damping} times the predicted value",
         DATA,
         "The 95% interval lies within 10% of 1.",
-        damping.about(1),
+        damping_outcome,
     )
 )
 
@@ -274,7 +285,11 @@ def score(seed):
 
 scores = pd.DataFrame([score(SEED + run) for run in range(10, 18)])
 gain = lc.pool(scores["public"] - scores["private"])
-slope = lc.pool(scores["slope"])
+if scores["slope"].notna().all():
+    slope = lc.pool(scores["slope"])
+    outcome = slope.within(0.99, 1.01)
+else:
+    slope, outcome = "none, as the forecast never changed", "inconclusive"
 say(f"""
 We measure {lc.pool(scores["private"])}, where theory gives
 {1 - lc.lmf_predictor_variance(PARTICIPATION, BETA):.4f}. (A finite series is usually short of giant
@@ -293,7 +308,7 @@ judge(
         f"Slope of the sign on that predictor: {slope}",
         DATA,
         "The 95% interval lies within 1% of 1.",
-        slope.within(0.99, 1.01),
+        outcome,
     ),
     check=True,
 )

@@ -20,16 +20,24 @@ import numpy as np
 from matplotlib.colors import LogNorm
 
 import lobcore as lc
-from lobcore.notebook import CONTRADICTED, Verdict, is_within, judge, say, show
+from lobcore.notebook import (
+    CONTRADICTED,
+    INCONCLUSIVE,
+    Verdict,
+    is_within,
+    judge,
+    say,
+    show,
+)
 
 # %% tags=["parameters"]
 BETAS = [1.8, 1.5, 1.3]  # metaorders' tail exponents, above 1
-ZETAS = [2.4, 1.2, 0.6, 0.3]  # Tóth's takers: above 0, up to 2.5
-ALPHAS = [0.05, 0.15, 0.3, 0.5]  # adaptive takers: two or more, 0.01 to 0.5
+ZETAS = [2.4, 1.2, 0.6, 0.3]  # Tóth's takers, above 0
+ALPHAS = [0.05, 0.15, 0.3, 0.5]  # adaptive takers, up to 0.5
 PARTICIPATION = 1.0  # metaorders' share of trades
 FAST = {"lam": 0.5, "nu": 1e-2}  # each book's rates
 SLOW = {"lam": 5e-3, "nu": 1e-4}
-TRADES = 1_000_000  # per cell: at least 100,000
+TRADES = 1_000_000  # per cell: at least 2,000
 SEED = 0
 
 # %% [markdown]
@@ -40,6 +48,13 @@ SEED = 0
 
 
 # %% tags=["hide-input"]
+assert TRADES >= 2000, "TRADES must be at least 2,000, for a lag of 1,000"
+
+
+def written(ratio, error, sign=" ± "):
+    return "frozen" if np.isnan(ratio) else f"{ratio:.2f}{sign}{error:.2f}"
+
+
 def measure(table):
     mid = ((table["bid"] + table["ask"]) / 2).to_numpy()
     squares = ((mid[lag:] - mid[:-lag]) ** 2 / lag for lag in (1000, 10))
@@ -47,6 +62,8 @@ def measure(table):
         np.array([part.mean() for part in np.array_split(s, 10)])
         for s in squares
     )
+    if not long.any():  # the price never moved
+        return {"ratio": np.nan, "error": np.nan, "outcome": INCONCLUSIVE}
     ratio = np.sqrt(long.mean() / short.mean())
     parts = ratio * (1 + (long / long.mean() - short / short.mean()) / 2)
     error, outcome = lc.pool(parts).error, lc.is_diffusive(parts)
@@ -100,7 +117,7 @@ for ax, ((model, book), cells) in zip(axes.flat, maps.items(), strict=True):
     ax.imshow(ratios, origin="lower", aspect="auto", **colours)
     for n, cell in enumerate(cells.itertuples()):
         ax.annotate(
-            f"{cell.ratio:.2f}\n±{cell.error:.2f}",
+            written(cell.ratio, cell.error, "\n±"),
             (n % len(values), n // len(values)),
             ha="center",
             va="center",
@@ -138,15 +155,21 @@ DATA = f"Simulated, one run of {TRADES:,} trades for each setting"
 for book in BOOKS:
     ratios = maps["Adaptive", book]["ratio"]
     failed = [o for o in maps["Adaptive", book]["outcome"] if o == CONTRADICTED]
+    ours, outcome = "Only one setting, or a price never moved", INCONCLUSIVE
+    if len(ratios) > 1 and ratios.notna().all():
+        ours = (
+            f"σ(1000)/σ(10) runs from {ratios.min():.2f} to {ratios.max():.2f}"
+        )
+        ours += f", with mean {lc.pool(ratios)}"
+        outcome = lc.is_diffusive(ratios)
     verdict = Verdict(
         f"phase-adaptive-{book}",
         "Phase diagram",
         f"In the {book} book, adaptive takers diffuse for every memory and α",
-        f"σ(1000)/σ(10) runs from {ratios.min():.2f} to {ratios.max():.2f}, "
-        f"with mean {lc.pool(ratios)}; {len(failed)} settings fail on their own",
+        f"{ours}; {len(failed)} settings fail on their own",
         DATA,
         "The mean's 95% interval lies within 3% of 1, and no setting's lies wholly outside.",
-        lc.all_hold([lc.is_diffusive(ratios), *failed]),
+        lc.all_hold([outcome, *failed]),
     )
     judge(verdict, ours=True)
 
@@ -193,7 +216,7 @@ verdict = Verdict(
     "phase-toth",
     "Phase diagram",
     "The Tóth model must be tuned: in the slow book it can either revert or trend",
-    f"σ(1000)/σ(10) = {low.ratio:.2f} ± {low.error:.2f} and {high.ratio:.2f} ± {high.error:.2f}",
+    f"σ(1000)/σ(10) = {written(low.ratio, low.error)} and {written(high.ratio, high.error)}",
     DATA,
     "The first 95% interval lies below 0.97 and the second above 1.03.",
     lc.all_hold([reverts, trends]),
@@ -210,7 +233,7 @@ judge(verdict, ours=True)
 coin = measure(
     lc.simulate(TRADES, participation=0.0, seed=SEED + 6, **example, **SLOW)
 )
-say(f"Yes: the ratio is {coin['ratio']:.2f} ± {coin['error']:.2f}.")
+say(f"Yes: the ratio is {written(coin['ratio'], coin['error'])}.")
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 2 (explore).** Is slow refilling to blame, or slow cancellation? Speed up the refilling
@@ -219,5 +242,5 @@ say(f"Yes: the ratio is {coin['ratio']:.2f} ± {coin['error']:.2f}.")
 # %% tags=["solution"]
 quick = measure(market(SEED + 7, **example, **SLOW | {"lam": FAST["lam"]}))
 say(
-    f"Refilling is to blame: the ratio returns to {quick['ratio']:.2f} ± {quick['error']:.2f}."
+    f"Refilling is to blame: the ratio returns to {written(quick['ratio'], quick['error'])}."
 )

@@ -44,10 +44,10 @@ Z = lc.critical_value()
 TRADES = 200_000  # in each simulated price
 PARTICIPATION = 0.9  # metaorders' share of them
 BETA = 1.5  # tail exponent, above 1
-ALPHA = 0.5  # twice G(1), 0.1 to 0.5
+ALPHA = 0.5  # twice G(1), up to 0.5
 DECAY = 0.25  # the power law's exponent
 NOISE = 0.4  # its noise, in ticks
-PIECES = 2  # mean pieces per order, above 1
+PIECES = 2  # mean pieces per order, 1 or more
 SEED = 0
 
 # %% [markdown]

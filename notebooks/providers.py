@@ -25,11 +25,11 @@ from lobcore.notebook import Verdict, is_positive, is_within, judge, say, show
 Z = lc.critical_value()
 
 # %% tags=["parameters"]
-PARTICIPATION = 0.6  # metaorders' share of trades, 0.1 to 0.95
+PARTICIPATION = 0.6  # metaorders' share of trades, above 0
 BETA = 1.5  # tail exponent, above 1
-ALPHA = 0.5  # penetration chance, 0.05 to 0.5
+ALPHA = 0.5  # penetration chance, up to 0.5
 K = 5  # trades that a follower follows
-C = 0.6  # how strongly, 0 to 0.7
+C = 0.6  # how strongly
 TRADES = 1_000_000  # per run
 SEED = 0
 
@@ -65,6 +65,7 @@ SEED = 0
 # for a valley along the curve of Equation 2.
 
 # %%
+assert PARTICIPATION > 0, "PARTICIPATION must be above 0, to give a forecast"
 flow = lc.lmf_flow(TRADES, PARTICIPATION, BETA, seed=SEED + 2)
 book = lc.Book()
 
@@ -81,7 +82,7 @@ def trend(table):
 
 
 def balanced(a):
-    return (1 - a) / (1 - a * PARTICIPATION**2)
+    return (1 - a) / np.maximum(1 - a * PARTICIPATION**2, 1e-9)  # never 0/0
 
 
 dials = np.linspace(0, 1, 5)
@@ -151,7 +152,8 @@ def share(top, *bottom):
     parts = pd.DataFrame(dict(enumerate([top, *bottom]))).dropna()
     top = parts.pop(0)
     pulls = top - top.mean() * (parts / parts.mean() - 1).sum(axis=1)
-    return np.array(lc.average(pulls)) / parts.mean().prod()
+    scale = parts.mean().prod()
+    return np.array(lc.average(pulls)) / [scale, abs(scale)]
 
 
 def examine(table):

@@ -42,7 +42,7 @@ from lobcore.notebook import ABOUT, Verdict, is_within, judge, say, show
 ALPHA = 0.5  # twice the impact A, in (0, 0.5]
 SIGMA = 0.2  # size of the noise, in ticks
 CHI = 0.7  # chance that a sign is a copy, below 1
-ORDER = 100  # longest lag copied, above 5
+ORDER = 100  # longest lag copied
 PARTICIPATION = 0.6  # metaorders' share of trades in the full book
 BETA = 1.5  # tail exponent of their sizes, above 1
 TRADES = 1_000_000
@@ -68,6 +68,7 @@ SEED = 0
 # $\hat\epsilon_n = \chi\sum_i \phi_i\epsilon_{n-i}$.
 
 # %%
+assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 A = ALPHA / 2
 decay = np.arange(1, ORDER + 1) ** -1.5
 model = DAR(chi=CHI, phi=decay / decay.sum())
@@ -169,6 +170,9 @@ parts = np.array_split(eta.dropna().cumsum().to_numpy(), 10)
 plots = pd.DataFrame([signature_plot(p, [1, 100])["sigma"] for p in parts])
 memory = pool(plots[100] / plots[1])
 expected = flow.signs * flow.predictor > 0
+if not expected.any():
+    say("No order is expected here, so we take the buys as the expected side.")
+    expected = flow.signs > 0
 say(f"""
 The leftover noise makes up {eta.var() / moves.var():.0%} of the variance of returns, but it has
 almost no memory. Its largest autocorrelation in the first hundred lags is

@@ -55,15 +55,15 @@ from lobcore.notebook import (
 from lobcore.plots import draw_band, draw_curve
 
 # %% tags=["parameters"]
-PARTICIPATIONS = [0.3, 0.6, 0.9]  # Figure 12: two or more, from 0 to 1
-PARTICIPATION = 0.6  # Figures 13 and 14: above 0, up to 1
+PARTICIPATIONS = [0.3, 0.6, 0.9]  # Figure 12: from 0 to 1
+PARTICIPATION = 0.6  # Figures 13 and 14
 BETA = 1.5  # metaorders' tail exponent, above 1
 ALPHA = 0.5  # chance of penetration: above 0, up to 0.5
 DELTA = 0.05  # the taker's rounding, between 0 and 1
 OTHER_DELTA = 0.2  # for Figure 12's dots
 RATES = {"mu": 0.1, "lam": 0.5, "nu": 0.01}  # theory needs a full book
 ORDERS = [10, 100, 500]  # signs remembered; the observer uses the largest
-TRADES = 1_000_000  # per run: at least 50,000, and 100 times any order
+TRADES = 1_000_000  # per run: above 10,000, and 20 times any order
 RUNS = 10  # Figure 12: at least two
 PUBLIC_RUNS = 8  # Figure 13: at least two
 SEED = 0
@@ -82,6 +82,9 @@ SEED = 0
 # %%
 LAGS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 10_000]
 LAGS = sorted({*LAGS, *ORDERS, *(20 * p for p in ORDERS)})
+assert LAGS[-1] < TRADES, "TRADES must exceed 10,000, and 20 times all ORDERS"
+assert min(RUNS, PUBLIC_RUNS) >= 2, "RUNS and PUBLIC_RUNS must be at least 2"
+assert ALPHA * TRADES >= 10, "ALPHA × TRADES must reach 10, to move the price"
 MODEL = {"trades": TRADES, "beta": BETA, "alpha": ALPHA, **RATES}
 grid = {"participation": pd.Index([*PARTICIPATIONS, PARTICIPATION]).unique()}
 private = sweep_signatures(
@@ -347,7 +350,11 @@ judge(
 
 low, high = min(PARTICIPATIONS), max(PARTICIPATIONS)
 calmer = pool(private.loc[high][1] / private.loc[low][1])
-by_delta = pool((other[1] / private[1]).dropna())
+pairs = (other[1] / private[1]).dropna()
+if len(pairs) > 1:
+    by_delta, outcome = pool(pairs), pool(pairs).about(1)
+else:
+    by_delta, outcome = f"{pairs.iloc[0]:.3f} (in one pair only)", INCONCLUSIVE
 judge(
     Verdict(
         "adaptive-participation",
@@ -356,7 +363,7 @@ judge(
         f"σ(1) at π = {high} is {calmer} times that at π = {low}",
         DATA,
         "The 95% interval lies below 1.",
-        calmer.within(high=1),
+        calmer.within(high=1) if low < high else INCONCLUSIVE,
     )
 )
 judge(
@@ -367,7 +374,7 @@ judge(
         f"σ(1) at δ = {OTHER_DELTA} is {by_delta} times that at δ = {DELTA}",
         f"Simulated adaptive model, a pair of runs of {TRADES:,} trades for each π",
         "The 95% interval lies within 10% of 1.",
-        by_delta.about(1),
+        outcome,
     )
 )
 

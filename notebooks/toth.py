@@ -24,16 +24,16 @@ from lobcore.notebook import ABOUT, BUY, SELL, Verdict, judge, say, show
 from lobcore.plots import band, draw_band, draw_curve
 
 # %% tags=["parameters"]
-ZETAS = [0.3, 0.6, 0.95, 1.2, 2.5]  # up to 3, or the price freezes
-SLOW_ZETA = 0.95  # tuned for the slow book: up to 2.5
-FAST_ZETA = 2.5  # tuned for the fast book: up to 2.5
+ZETAS = [0.3, 0.6, 0.95, 1.2, 2.5]  # the takers' timidity
+SLOW_ZETA = 0.95  # tuned for the slow book
+FAST_ZETA = 2.5  # tuned for the fast book
 FAST = {"mu": 0.1, "lam": 0.5, "nu": 1e-2}  # each book's rates
 MEDIUM = {"mu": 0.1, "lam": 5e-2, "nu": 1e-3}
 SLOW = {"mu": 0.1, "lam": 5e-3, "nu": 1e-4}
-PARTICIPATION = 0.6  # with 100-share orders: above 0, up to 1
+PARTICIPATION = 0.6  # with 100-share orders
 BETA = 1.5  # metaorders' tail exponent, above 1
 ORDER = 500  # signs behind a forecast
-TRADES = 1_000_000  # per run: at least 100,000
+TRADES = 1_000_000  # per run: above 10,000
 RUNS = 8  # fast book: at least two
 SLOW_RUNS = 6  # at least three
 OTHER_RUNS = 4  # at least two
@@ -61,6 +61,9 @@ SEED = 0
 # agree.
 
 # %% tags=["hide-input"]
+assert TRADES > 10_000, "TRADES must exceed the longest lag, 10,000"
+assert min(RUNS, OTHER_RUNS) >= 2, "RUNS and OTHER_RUNS must be at least 2"
+assert SLOW_RUNS >= 3, "SLOW_RUNS must be at least 3"
 ONE, HUNDRED = "orders of one share", "orders of 100 shares"
 VARIANTS = {
     ONE: {"model": "toth", "order_size": 1, "participation": 1.0},
@@ -74,6 +77,22 @@ every = sorted({*ZETAS, SLOW_ZETA, FAST_ZETA})
 bold, timid = every[0], every[-1]
 tried = {ONE: every, HUNDRED: sorted({bold, SLOW_ZETA, FAST_ZETA, timid})}
 LAGS = [1, 3, 10, 30, 100, 300, 1000, 3000, 10_000]
+
+
+class Frozen:
+    """Stands for a ratio of 0/0, which decides nothing."""
+
+    def __str__(self):
+        return "unknown (the price never moved)"
+
+    def within(self, low=None, high=None):
+        return nb.INCONCLUSIVE
+
+    about = within
+
+
+def pool(ratios):
+    return lc.pool(ratios) if np.isfinite(ratios).all() else Frozen()
 
 
 def measure(table):
@@ -118,7 +137,10 @@ shapes = {
 }
 nb.slider(
     {
-        zeta: {name: band(shape.loc[zeta]) for name, shape in shapes.items()}
+        zeta: {
+            name: band(shape.loc[zeta].dropna())
+            for name, shape in shapes.items()
+        }
         | {"diffusion": (LAGS[:7], np.ones(7))}
         for zeta in every
     },
@@ -270,12 +292,12 @@ show(
 
 # %% tags=["hide-input"]
 def ratio(book, long, short, zeta=SLOW_ZETA):
-    return lc.pool((book[long] / book[short]).loc[zeta])
+    return pool((book[long] / book[short]).loc[zeta])
 
 
 def freezes(variant):
     first = fast[variant][1]
-    left = lc.pool(first[timid].to_numpy() / first[bold].to_numpy())
+    left = pool(first[timid].to_numpy() / first[bold].to_numpy())
     ours = f"σ(1) at ζ = {timid} is {left} times that at ζ = {bold}"
     return ours, left.within(high=DOWN)
 
@@ -301,7 +323,7 @@ def quiet(variant):
     changes = FAST | {"nu": SLOW["nu"], "trades": TRADES // 4}
     deep = runs(variant, [SLOW_ZETA], seed=SEED + 4, **changes)
     usual = fast[variant].loc[SLOW_ZETA, 1].to_numpy()[:OTHER_RUNS]
-    left = lc.pool(deep[1].to_numpy()[:RUNS] / usual)
+    left = pool(deep[1].to_numpy()[:RUNS] / usual)
     ours = (
         f"ν = {SLOW['nu']} in place of {FAST['nu']} multiplies σ(1) by {left}"
     )
@@ -329,15 +351,15 @@ both("toth-quiet", claim, rule, quiet, "Section 4")
 # must pass. The test rightly refuses to call it diffusive.
 
 # %% tags=["hide-input"]
-trend = (fast[ONE][1000] / fast[ONE][1]).loc[SLOW_ZETA]
+trend = ratio(fast[ONE], 1000, 1)
 control = Verdict(
     "toth-control",
     "Figure 11, top",
     "The fast Tóth book is diffusive up to lag 1,000",
-    f"σ(1000)/σ(1) = {lc.pool(trend)} at ζ = {SLOW_ZETA}",
+    f"σ(1000)/σ(1) = {trend} at ζ = {SLOW_ZETA}",
     f"Simulated Tóth model with one-share orders, {RUNS} runs of {TRADES:,} trades",
     "The 95% interval of the ratio lies within 3% of 1.",
-    lc.is_diffusive(trend),
+    trend.within(0.97, 1.03),
 )
 judge(control, control=True)
 
@@ -361,6 +383,8 @@ def without_luck(variant, zeta, low=-np.inf, high=np.inf):
     mean = 1 + 2 * np.sum((1 - k / 1000) * lc.lmf_autocorrelation(k, pi, BETA))
     book = slow[variant].loc[zeta]
     fit = stats.linregress(book["flow"] - mean, (book[1000] / book[10]) ** 2)
+    if not fit.intercept > 0:
+        return f"too little movement to fit at ζ = {zeta}", nb.INCONCLUSIVE
     value = np.sqrt(fit.intercept)
     error = fit.intercept_stderr / (2 * value)
     ours = f"σ(1000)/σ(10) = {value:.3f} ± {error:.3f} at ζ = {zeta}"
@@ -431,4 +455,6 @@ tosses = {"model": "toth", "participation": 0, "beta": BETA, "zeta": SLOW_ZETA}
 coin = measure(lc.simulate(TRADES, **tosses, **SLOW, seed=SEED + 8))
 say(
     f"The push-back makes it revert: σ(1000)/σ(10) = {coin[1000] / coin[10]:.2f}."
+    if coin[10]
+    else "The price never moved."
 )

@@ -47,6 +47,7 @@ SEED = 0
 # long **blocks**. Their means are nearly independent, so the naive formula can be used on them.
 
 # %%
+assert max(STRETCH, NULL_STRETCH) <= TRADES, "TRADES must hold each STRETCH"
 FLOW = {"participation": PARTICIPATION, "beta": BETA}
 run = lc.simulate(TRADES, seed=SEED + 1, **FLOW)
 volume = run["ask_volume"].to_numpy()[:STRETCH]
@@ -139,7 +140,7 @@ show(
 # %% tags=["hide-input"]
 value, error = in_stretches("Slope of volumes", run, STRETCH)
 misses = abs(value - estimate("Slope of volumes", run).value) / error
-reach = np.quantile(misses, 0.95)
+reach = np.nanquantile(misses, 0.95)  # a flat forecast gives no slope
 say(
     f"For the slope of volumes, a true 95% interval would reach {reach:.1f} errors, not {Z:.1f}."
 )

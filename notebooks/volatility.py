@@ -39,12 +39,12 @@ Z = lc.critical_value()
 SOURCE = "A formula for the volatility"
 
 # %% tags=["parameters"]
-ALPHA = 0.5  # penetration chance, 0.05 to 0.5
+ALPHA = 0.5  # penetration chance, up to 0.5
 PARTICIPATION = 0.6  # metaorders' share of the trades
 BETA = 1.5  # tail exponent, above 1
 ALPHAS = [0.1, 0.2, 0.35, 0.5]  # first panel
 PARTICIPATIONS = [0.0, 0.3, 0.6, 0.9, 1.0]  # second panel
-BETAS = [1.1, 1.25, 1.5, 2.0, 3.0]  # last panel, on both sides of 1.5
+BETAS = [1.1, 1.25, 1.5, 2.0, 3.0]  # last panel
 LAST_PARTICIPATION = 0.9  # last panel
 MU = 0.1  # rate of market orders
 LAM = 0.5  # rate of limit orders
@@ -198,11 +198,14 @@ def agreement(key, claim, miss, error):
 
 runs = pd.concat(scans, ignore_index=True)
 miss, heavy = runs.sigma / runs.theory - 1, runs.beta.fillna(BETA) < 1.5
-say(f"""
-The formula is within {miss[~heavy].abs().max():.1%} of every run with $\\beta \\ge 1.5$. But with
-heavier tails it misses by up to {miss[heavy].abs().max():.0%}, so our prediction fails as we
-stated it.
-""")
+if heavy.all() or not heavy.any():
+    say(f"The formula is within {miss.abs().max():.1%} of every run.")
+else:
+    say(f"""
+    The formula is within {miss[~heavy].abs().max():.1%} of every run with $\\beta \\ge 1.5$. But
+    with heavier tails it misses by up to {miss[heavy].abs().max():.0%}, so our prediction fails as
+    we stated it.
+    """)
 claim = f"The volatility formula holds in {TRADES:,} trades, down to β = {min(BETA, *BETAS)}"
 agreement("volatility-long-run", claim, miss, runs.error / runs.theory)
 
