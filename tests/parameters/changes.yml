@@ -76,6 +76,7 @@ metaorder_impact:
   RUNS: 3
   SEED: 7
 mystery:
+  FILE: ""  # tests/cli/test_marking.py runs it on a file
   NAME: "Student 2"
   SECRET: "another secret for practice"
   PRACTICE: 2
