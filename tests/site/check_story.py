@@ -68,7 +68,7 @@ def test_a_link_into_a_fold_opens_it(page, anchor, inside):
 def test_a_term_links_to_the_glossary_once_on_a_page():
     for name in PAGES:
         links = [a["href"] for a in parsed(SITE / f"{name}.html").select("a.term")]
-        assert len(links) == len(set(links))
+        assert len(links) == len(set(links)) and not count(name, "a a")
     page = parsed(SITE / "notebooks/impact.html")
     link = page.select_one("a.term[href$='#term-Correctness']")
     assert link["title"].startswith("A trade’s sign times its predictor")

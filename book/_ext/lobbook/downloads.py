@@ -14,13 +14,13 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from pybtex.database import BibliographyData, Entry, parse_file
 
 from lobbook.execution import Chapter, ChapterError, has_tag
+from lobbook.exhibits import LOCAL_LINK
 from lobbook.reading import file_names
 from lobcore.atomic import atomic_write
 
 VENUE = ("journal", "booktitle", "publisher", "school", "volume", "pages")
 CITATION = re.compile(r"\{cite(:[pt])?\}`([^`]+)`")
 IDENTIFIERS = {"doi": "doi", "eprint": "arXiv"}
-LOCAL_LINK = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+)\.(py|md)(#[^)\s]*)?\)")
 INSTALL = """\
 # Installs lobcore where it is missing, as in Colab. Otherwise this does nothing.
 import importlib.util

@@ -8,6 +8,8 @@ from nbformat import NotebookNode
 
 from lobbook.execution import Chapter, about
 
+LOCAL_LINK = re.compile(r"\[([^\[\]]+)\]\(([\w./-]+)\.(py|md)(#[^)\s]*)?\)")
+
 
 @dataclass
 class Exhibit:
@@ -22,6 +24,11 @@ class Exhibit:
     def paper(self) -> str:
         """Its counterpart in the paper, such as "Figures 9 and 10", or nothing."""
         return str(about(self.caption)["paper"])
+
+    @property
+    def words(self) -> str:
+        """Its caption as Markdown, without the links, which work only in its chapter."""
+        return LOCAL_LINK.sub(r"\1", self.caption.data["text/markdown"])
 
     @property
     def anchors(self) -> list[str]:

@@ -80,7 +80,7 @@ def figures(chapters: list[Chapter]) -> str:
             parts.append(NO_CLAIM)
         anchor = nodes.make_id(paper_items(item)[0])
         place = f'<a href="../{page}.html#{anchor}">{escape(titles[page])}</a>'
-        parts += [scorecard.raw(_exhibit(stem, one)) for stem, one in found.items()]
+        parts += [_exhibit(stem, one) for stem, one in found.items()]
         parts.append(f"In Section {section} of the paper. In this book: {place}")
     return "\n\n".join(parts)
 
@@ -94,8 +94,9 @@ def _exhibit(stem: str, one: Exhibit) -> str:
     else:
         shown = f'<div class="wide" tabindex="0">{one.shown.data["text/html"]}</div>'
     links = [f'<a href="{address}.{kind}" download>{stem}.{kind}</a>' for kind in files]
-    caption = f"<figcaption>Download {' or '.join(links)}</figcaption>"
-    return f'<figure class="shown gallery">{shown}{caption}</figure>'
+    opening = scorecard.raw(f'<figure class="shown gallery">{shown}<figcaption>')
+    closing = scorecard.raw(f"<p>Download {' or '.join(links)}</p></figcaption></figure>")
+    return "\n".join([opening, one.words, "", closing])
 
 
 def equations(chapters: list[Chapter]) -> str:

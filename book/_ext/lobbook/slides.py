@@ -11,7 +11,6 @@ from pathlib import Path
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
-from lobbook.downloads import LOCAL_LINK
 from lobbook.execution import Chapter, about
 from lobbook.exhibits import Exhibit, exhibits
 
@@ -61,7 +60,6 @@ def _figure(request: re.Match[str], pictures: list[Exhibit], folder: Path) -> st
         return f"**{notice}**"
     one, file = found[int(position) - 1], f"{name}-{anchor}-{position}.png"
     (folder / file).write_bytes(base64.b64decode(one.shown.data["image/png"]))
-    caption = LOCAL_LINK.sub(r"\1", one.caption.data["text/markdown"])
     alt = escape(" ".join(about(one.shown)["alt"].split()))
     source = f"[In the book](../{one.page}.html#{anchor})"
-    return f'<figure>\n\n<img src="{file}" alt="{alt}">\n\n{caption} {source}\n\n</figure>'
+    return f'<figure>\n\n<img src="{file}" alt="{alt}">\n\n{one.words} {source}\n\n</figure>'

@@ -1,6 +1,7 @@
 """Help a reader to find things: glossary links on every page, and entries for the site's search."""
 
 import re
+from itertools import pairwise
 
 from docutils import nodes
 from sphinx import addnodes
@@ -73,6 +74,9 @@ def link_first_uses(app: Sphinx, tree: nodes.document, page: str) -> None:
 
 
 def _is_prose(text: nodes.Text) -> bool:
+    for before, node in pairwise(text.parent.children):
+        if node is text and isinstance(before, nodes.raw) and before.astext().startswith("<a "):
+            return False  # the words of a link that is written in HTML
     above, parent = [], text.parent
     while parent is not None:
         above.append(parent)
