@@ -14,9 +14,9 @@ install = $(UV) -e ".[$(1)]" || $(PIP) -e ".[$(1)]"
 book: .venv/.made  ## Execute the chapters and build the site in _build/html
 	$(BIN)/lobcore book
 
-pdf: .venv/.made  ## Print the book to _build/book.pdf with Chromium, and build a site that links to it
+pdf: .venv/.made  ## Print the book, the short path and the solutions, and build a site that links to them
 	PYTHONPATH=book/_ext $(BIN)/python -m lobbook.pdf
-	LOBBOOK_PDF=_build/book.pdf $(BIN)/lobcore book
+	LOBBOOK_PDF=_build $(BIN)/lobcore book
 
 test: .venv/.made  ## Run the tests
 	$(BIN)/python -m pytest -n auto --maxprocesses 6 --dist loadfile --no-loadscope-reorder

@@ -33,7 +33,6 @@ from lobbook.execution import Chapter, ChapterError
 from lobbook.exhibits import exhibits
 from lobcore.evidence.panel import is_own_data
 
-PDF = 'The whole book is also <a href="../downloads/book.pdf">one PDF</a>.'
 GENERATORS: dict[str, Callable[[list[Chapter]], str]] = {
     "main claims": scorecard.main_claims,
     "markets": partial(scorecard.rows, "market"),
@@ -49,7 +48,7 @@ GENERATORS: dict[str, Callable[[list[Chapter]], str]] = {
     "data": lambda chapters: reference.data(),
     "versions": lambda chapters: reference.versions(),
     "first names": lambda chapters: api.overview(),
-    "pdf": lambda chapters: PDF if theme.book_pdf() else "",
+    "pdf": lambda chapters: theme.pdf_links(),
     "api": lambda chapters: api.reference(),
 }
 
@@ -114,7 +113,7 @@ class Book:
                 Path(app.srcdir), theme.site_address(app), theme.source(app.config)
             )
             downloads.publish(files, Path(app.outdir, "downloads"))
-            theme.copy_pdf(app)
+            theme.copy_pdfs(app)
             chapters, deck = list(self.chapters.values()), Path(app.srcdir, "book", "slides")
             gallery.publish(chapters, Path(app.outdir))
             if (deck / slides.DECK).is_file():
@@ -127,6 +126,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     gc.set_threshold(50_000)  # by default, a tenth of Sphinx's time goes on looking for garbage
     book = Book()
     app.connect("config-inited", theme.configure)
+    app.connect("builder-inited", theme.keep_site_links)
     app.connect("env-get-outdated", book.execute)
     app.connect("source-read", book.fill)
     app.connect("doctree-read", theme.keep_equations_whole)

@@ -1,5 +1,6 @@
 """What the book changes in its theme: assets, buttons and the repository's address."""
 
+import json
 import os
 import re
 import shutil
@@ -22,6 +23,11 @@ RENAMED = [  # likewise for headings
     ("notebooks/data", "a-second-panel", "the-week-of-2013"),
     ("book/welcome", "where-the-paper-is", "other-ways-in"),
 ]
+PDFS = {
+    "book.pdf": "the book",
+    "short-path.pdf": "the short path alone",
+    "solutions.pdf": "the solutions",
+}
 
 
 def repository(config: Config) -> tuple[str, str] | None:
@@ -89,23 +95,40 @@ def add_buttons(links: dict[str, str], context: dict[str, Any]) -> None:
     for group in context.get("header_buttons", []):
         if group.get("label") == "download-buttons":
             group["buttons"][:0] = [_button(url, a, "code", b) for url, (a, b) in notebooks]
-            if book_pdf():
+            if pdf_folder():
                 url = context["pathto"]("downloads/book.pdf", 1)
                 group["buttons"].append(_button(url, "Whole book", "book", "The book as a PDF"))
     if "Colab" in links:
         context["header_buttons"].insert(0, _button(links["Colab"], "", "play", "Run in Colab"))
 
 
-def book_pdf() -> str:
-    """Return the PDF that ``make pdf`` has just made. One from an earlier build may be stale."""
+def pdf_folder() -> str:
+    """Return where ``make pdf`` has just put the PDFs. Those of an earlier build may be stale."""
     return os.environ.get("LOBBOOK_PDF", "")
 
 
-def copy_pdf(app: Sphinx) -> None:
-    target = Path(app.outdir, "downloads", "book.pdf")
-    target.unlink(missing_ok=True)
-    if book_pdf():
-        shutil.copyfile(book_pdf(), target)
+def pdf_links() -> str:
+    """Return a sentence that links to the PDFs, if this build has them."""
+    links = (f'<a href="../downloads/{file}">{words}</a>' for file, words in PDFS.items())
+    return "There are PDFs of {}, {} and {}.".format(*links) if pdf_folder() else ""
+
+
+def copy_pdfs(app: Sphinx) -> None:
+    for file in PDFS:
+        target = Path(app.outdir, "downloads", file)
+        target.unlink(missing_ok=True)
+        if pdf_folder():
+            shutil.copyfile(Path(pdf_folder(), file), target)
+
+
+def keep_site_links(app: Sphinx) -> None:
+    """Have the one-page site link as the real one does, and tell print.js where that one is.
+
+    Sphinx would keep only a link's anchor, which several pages may share.
+    """
+    if app.builder.name == "singlehtml":
+        app.builder.get_relative_uri = lambda _, to, typ=None: f"../{to}.html"  # type: ignore
+        app.add_js_file(None, body=f"const SITE = {json.dumps(site_address(app))};")
 
 
 def add_live_market(
