@@ -1,5 +1,8 @@
 """Sphinx's settings for the slides. The book's build runs it, and supplies the figures."""
 
+from docutils import nodes
+from sphinx.application import Sphinx
+
 root_doc = "lecture"
 extensions = ["myst_parser", "sphinx_revealjs", "sphinx.ext.mathjax"]
 myst_enable_extensions = ["colon_fence", "dollarmath", "html_image"]
@@ -26,3 +29,14 @@ revealjs_script_conf = {
     "transition": "none",
     "totalTime": 90 * 60,
 }
+
+
+def mend_links(app: object, tree: nodes.document) -> None:
+    """MyST escapes the & of a link twice, which would lose a live experiment's settings."""
+    for link in tree.findall(nodes.reference):
+        if "refuri" in link:
+            link["refuri"] = link["refuri"].replace("&amp;", "&")
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("doctree-read", mend_links)
