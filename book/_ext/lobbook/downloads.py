@@ -44,7 +44,8 @@ SAMPLES = (
 )
 PARAMETERS = (
     "*Change a parameter below, and run all the cells again. Figures, captions and numbers follow "
-    "it. The sentences that interpret them were written for the book's values.*"
+    "it. The sentences that interpret them were written for the book's values. Write a count as a "
+    "whole number: `100_000`, and not `1e5`.*"
 )
 
 
