@@ -4,8 +4,14 @@ The names in ``__init__.pyi`` are the public interface; the modules behind them 
 is imported on first use, so that ``lobcore --help`` does not wait for numba or pandas.
 """
 
+import sys
+
 import lazy_loader
+
+from lobcore.legacy import Forwarder as _Forwarder
 
 __version__ = "0.1.0"
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+sys.meta_path.append(_Forwarder())  # for the pickles of earlier releases

@@ -1,11 +1,11 @@
 """What a study holds. To measure something new, name it here and compute it in its section."""
 
 from dataclasses import dataclass
-from operator import itemgetter
 from typing import Any, TypeVar
 
 from pandas import DataFrame
 
+from lobcore import legacy
 from lobcore.stats import Estimate
 
 Value = TypeVar("Value")
@@ -16,7 +16,19 @@ class Part(dict[str, Value]):
 
     def __init_subclass__(cls) -> None:
         for key in cls.__annotations__:
-            setattr(cls, key, property(itemgetter(key)))
+            setattr(cls, key, _attribute(key))
+
+
+def _attribute(key: str) -> property:
+    def read(part: Part[Value]) -> Value:
+        if key not in part:
+            raise AttributeError(f"this study has no {key!r}; an older release may have made it")
+        return part[key]
+
+    return property(read)
+
+
+legacy.dump_as_dict(Part)
 
 
 class Summary(Part[Any]):
@@ -156,6 +168,9 @@ class Results:
     def __post_init__(self) -> None:
         for name, kind in Results.__annotations__.items():  # a plain dict will do for a part
             object.__setattr__(self, name, kind(getattr(self, name)))
+        legacy.add_later_keys(self.summary, self.account)
+
+    __setstate__ = legacy.restore
 
 
 def signs_are_spoiled(study: Results) -> bool:

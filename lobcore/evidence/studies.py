@@ -66,8 +66,6 @@ class Study(Results):
             nan_for_none = {k: [np.nan if v is None else v for v in c] for k, c in columns.items()}
             curves[name] = pd.DataFrame(nan_for_none).set_index(next(iter(columns)))
         dar, account = summary.pop("dar"), summary.pop("account")
-        account = {"unknown": {}, "checks": {}} | account
-        summary.setdefault("signs", "given")
         return cls(Summary(summary), dar, account, Curves(curves), Effects(effects))
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lobcore import checks
+from lobcore import checks, legacy
 from lobcore.stats import critical_value
 
 REPRODUCED, CONTRADICTED, INCONCLUSIVE = "reproduced", "contradicted", "inconclusive"
@@ -76,6 +76,8 @@ class Verdict:
         checks.choice("reason", self.reason or TOO_LITTLE, REASONS)
         reason = (self.reason or TOO_LITTLE) if self.outcome == INCONCLUSIVE else ""
         object.__setattr__(self, "reason", reason)
+
+    __setstate__ = legacy.restore
 
 
 def is_positive(estimate: float, error: float, z: float = Z) -> str:

@@ -1,5 +1,6 @@
 """The released chapters, unchanged, against today's package. Run by `make test-release`."""
 
+import os
 import subprocess
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import jupytext
 import pytest
 
 from lobbook.execution import Chapter, run
+from lobcore.evidence import sharing
 
 RELEASES = ["9ec8b1e", "835f3ec"]
 # This chapter's second exercise reads unmerged fills on purpose, and must be warned of them.
@@ -25,10 +27,19 @@ CHAPTERS = [
 ]
 
 
+@pytest.fixture(scope="session")
+def shared(tmp_path_factory):
+    """A folder of this run alone, in which its chapters share the panels' studies as in a build."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "shared"
+    folder.mkdir(exist_ok=True)
+    return str(folder)
+
+
 @pytest.mark.parametrize("name", CHAPTERS)
-def test_a_released_chapter_runs_without_a_false_warning(name):
+def test_a_released_chapter_runs_without_a_false_warning(name, shared):
     chapter = Chapter(name, jupytext.reads(git("show", name), fmt="py:percent"))
-    run(chapter)
+    run(chapter, {sharing.FOLDER: shared})
     outputs = [output for cell in chapter.code for output in cell.outputs]
     assert outputs
     warnings = [output.text for output in outputs if output.get("name") == "stderr"]

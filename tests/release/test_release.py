@@ -1,19 +1,28 @@
 """What worked with a release still works. The files read here were made by the releases.
 
-surface2.json is from 835f3ec, and the others are from 9ec8b1e. Never make them again: a later
-release adds files of its own.
+surface2.json and objects2.pickle.gz are from 835f3ec, and the others are from 9ec8b1e. `stored.py`
+made the pickles, with pandas 2.2.3 and NumPy 2.0.2. Never make them again: a later release adds
+files of its own.
 """
 
+import dataclasses
+import gzip
 import json
+import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from surface import PARTS
+import yaml
+from surface import PARTS, digest
 
 import lobcore
+from lobcore.notebook import Verdict, judge
 
 DATA = Path(__file__).parents[1] / "data"
+PICKLES = [DATA / "objects1.pickle.gz", DATA / "objects2.pickle.gz"]
 
 
 def losses(old, new, path=""):
@@ -68,3 +77,60 @@ def test_a_stored_study_opens_whole(tmp_path):
     )
     report = (tmp_path / "report.html").read_text("utf-8")
     assert "2,000" in report and "an older study did not measure it" in report
+
+
+@pytest.fixture(scope="module", params=PICKLES, ids=lambda path: path.name)
+def kept(request):
+    return pickle.loads(gzip.decompress(request.param.read_bytes()))
+
+
+def test_a_pickle_loads_in_a_process_that_has_not_imported_lobcore():
+    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer)['study'].summary.trades)"
+    stored = gzip.decompress(PICKLES[0].read_bytes())
+    assert int(subprocess.check_output([sys.executable, "-c", code], input=stored)) == 500
+
+
+def test_a_pickled_study_works_whole(kept):
+    found, expected = kept["study"], kept["expected"]["json"]
+    assert losses(expected | {"verdicts": None}, found.to_dict() | {"verdicts": None}) == []
+    assert (found.summary.signs, found.account.checks, found.account.unknown) == ("given", {}, {})
+    assert found.dar.chi == expected["dar"]["chi"]
+    assert set(lobcore.weigh_claims({"old": found})) >= set(kept["verdicts"])
+    assert b"lobcore.studies" not in pickle.dumps(found)
+
+
+def test_an_old_study_lacks_what_it_did_not_measure(kept):
+    effects = kept["study"].effects
+    assert hasattr(effects, "impact_slope") and not hasattr(effects, "impact_instant")
+    assert getattr(effects, "impact_instant", "absent") == "absent"
+
+
+@pytest.mark.parametrize("dump", [yaml.safe_dump, yaml.dump])
+def test_yaml_takes_a_studys_parts_as_plain_dicts(kept, dump):
+    parts = kept["study"].summary, kept["study"].dar, kept["study"].account
+    for part, released in zip(parts, kept["expected"]["yaml"], strict=True):
+        assert losses(yaml.safe_load(released), yaml.safe_load(dump(part))) == []
+
+
+def test_pickled_verdicts_gain_the_later_fields(kept, capsys):
+    fresh = Verdict("key", "source", "claim", "ours", "data", "rule", "inconclusive")
+    assert dataclasses.asdict(kept["verdict"]) == dataclasses.asdict(fresh)
+    for verdict in kept["verdicts"].values():
+        judge(verdict)
+        assert verdict.claim in capsys.readouterr().out
+
+
+def test_pickled_models_and_numbers_work(kept):
+    signs = kept["flow"].signs
+    runs = [lobcore.run_book(signs, taker, kept["book"], seed=4) for taker in kept["takers"]]
+    assert [digest(run.drop(columns="time")) for run in runs] == kept["expected"]["trades"]
+    assert kept["model"].score(kept["table"]["sign"]) == pytest.approx(kept["score"])
+    assert lobcore.study(kept["table"], order=5).dar == pytest.approx(kept["study"].dar)
+    assert (kept["pooled"].value, kept["pooled"].about(100)) == (2, "contradicted")
+    assert kept["estimate"].value == 2
+
+
+def test_a_pickled_function_is_todays(kept):
+    public = set(kept["functions"]) & set(lobcore.__all__)
+    assert {"study", "sweep", "write_report"} <= public
+    assert all(kept["functions"][name] is getattr(lobcore, name) for name in public)

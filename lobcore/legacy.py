@@ -1,0 +1,61 @@
+"""What keeps the pickles and programs of earlier releases working. No model needs any of it."""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+# A pickle names the module of each class and function in it. These have moved since 9ec8b1e.
+MOVED = {
+    "lobcore.building": "lobcore.cli.building",
+    "lobcore.exhibits": "lobcore.plots.figures",
+    "lobcore.moments": "lobcore.evidence.moments",
+    "lobcore.panel": "lobcore.evidence.panel",
+    "lobcore.recorded": "lobcore.evidence.panel",
+    "lobcore.replicates": "lobcore.evidence.verdicts",
+    "lobcore.report": "lobcore.plots.report",
+    "lobcore.samples": "lobcore.readers.samples",
+    "lobcore.santafe": "lobcore.evidence.santafe",
+    "lobcore.storage": "lobcore.readers.storage",
+    "lobcore.studies": "lobcore.evidence.studies",
+    "lobcore.verdicts": "lobcore.evidence.verdicts",
+    "lobcore.weighing": "lobcore.evidence.weighing",
+}
+
+
+class Forwarder:
+    """An import hook that answers for a moved module with its heir, once somebody asks for it."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in MOVED else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Let Python make an empty module, which `exec_module` replaces."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+
+
+def restore(self: Any, state: dict[str, Any]) -> None:
+    """Unpickle a dataclass, and let its ``__post_init__`` supply what an earlier one lacks."""
+    vars(self).update(state)
+    self.__post_init__()
+
+
+def add_later_keys(summary: dict[str, Any], account: dict[str, Any]) -> None:
+    """Complete the parts of an earlier study. What it did not measure stays absent."""
+    summary.setdefault("signs", "given")
+    account.setdefault("unknown", {})
+    account.setdefault("checks", {})
+
+
+def dump_as_dict(kind: type) -> None:
+    """Have PyYAML, if it is installed, write the subclasses of `kind` as plain dicts."""
+    try:
+        import yaml  # noqa: PLC0415, as it is optional
+    except ImportError:
+        return
+    for dumper in (yaml.SafeDumper, yaml.Dumper):
+        # In place, since the dumpers written in C share these tables.
+        dumper.yaml_multi_representers[kind] = dumper.represent_dict
