@@ -59,5 +59,6 @@ parts:
       - file: book/instructors
       - file: notebooks/mystery
       - file: book/publishing
+      - file: book/upgrading
       - file: book/contributing
       - file: book/status

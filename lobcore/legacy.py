@@ -1,10 +1,12 @@
-"""What keeps the pickles and programs of earlier releases working. No model needs any of it."""
+"""What keeps the pickles and programs of earlier releases working. No model needs any of it.
+
+Every ``import lobcore`` runs this file, so it imports nothing slow, not even ``typing``.
+"""
 
 import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
 
 # A pickle names the module of each class and function in it. These have moved since 9ec8b1e.
 MOVED = {
@@ -37,13 +39,13 @@ class Forwarder:
         sys.modules[module.__name__] = import_module(MOVED[module.__name__])
 
 
-def restore(self: Any, state: dict[str, Any]) -> None:
+def restore(self: object, state: dict[str, object]) -> None:
     """Unpickle a dataclass, and let its ``__post_init__`` supply what an earlier one lacks."""
     vars(self).update(state)
-    self.__post_init__()
+    self.__post_init__()  # type: ignore[attr-defined]
 
 
-def add_later_keys(summary: dict[str, Any], account: dict[str, Any]) -> None:
+def add_later_keys(summary: dict[str, object], account: dict[str, object]) -> None:
     """Complete the parts of an earlier study. What it did not measure stays absent."""
     summary.setdefault("signs", "given")
     account.setdefault("unknown", {})

@@ -126,6 +126,11 @@ def test_a_sound_book_builds_without_a_warning(builds):
     assert "WARNING" not in builds.first.log
 
 
+def test_each_page_names_the_version(builds):
+    for page in (builds.first.chapter, builds.first.scorecard):
+        assert f"lobcore {lobcore.__version__}" in page.select_one(".extra_footer").text
+
+
 def test_editing_lobcore_changes_the_chapter_and_the_scorecard(builds):
     assert "The value is 5 " in builds.first.chapter.text
     assert "The value is -50 " in builds.edited.chapter.text

@@ -50,7 +50,8 @@ def test_the_conda_environment_installs_the_same_pins():
 
 def test_one_version():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
-    assert lobcore.__version__ == PROJECT["version"] == citation["version"]
+    assert lobcore.__version__ == citation["version"]
+    assert f"| {lobcore.__version__} |" in (ROOT / "book/upgrading.md").read_text("utf-8")
 
 
 def test_the_contents_list_every_page():

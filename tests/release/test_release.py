@@ -5,6 +5,7 @@ made the pickles, with pandas 2.2.3 and NumPy 2.0.2. Never make them again: a la
 files of its own.
 """
 
+import contextlib
 import dataclasses
 import gzip
 import json
@@ -19,10 +20,11 @@ import yaml
 from surface import PARTS, digest
 
 import lobcore
+from lobcore.cli import main
 from lobcore.notebook import Verdict, judge
 
 DATA = Path(__file__).parents[1] / "data"
-PICKLES = [DATA / "objects1.pickle.gz", DATA / "objects2.pickle.gz"]
+PICKLES = sorted(DATA.glob("objects*.pickle.gz"))
 
 
 def losses(old, new, path=""):
@@ -76,6 +78,7 @@ def test_a_stored_study_opens_whole(tmp_path):
         "older study" in lobcore.exhibit({"a": found}, "clock")["item"].axes[0].texts[0].get_text()
     )
     report = (tmp_path / "report.html").read_text("utf-8")
+    assert f"lobcore {lobcore.__version__}" in report
     assert "2,000" in report and "an older study did not measure it" in report
 
 
@@ -86,7 +89,7 @@ def kept(request):
 
 def test_a_pickle_loads_in_a_process_that_has_not_imported_lobcore():
     code = "import pickle, sys; print(pickle.load(sys.stdin.buffer)['study'].summary.trades)"
-    stored = gzip.decompress(PICKLES[0].read_bytes())
+    stored = gzip.decompress((DATA / "objects1.pickle.gz").read_bytes())
     assert int(subprocess.check_output([sys.executable, "-c", code], input=stored)) == 500
 
 
@@ -134,3 +137,9 @@ def test_a_pickled_function_is_todays(kept):
     public = set(kept["functions"]) & set(lobcore.__all__)
     assert {"study", "sweep", "write_report"} <= public
     assert all(kept["functions"][name] is getattr(lobcore, name) for name in public)
+
+
+def test_the_command_names_the_version(capsys):
+    with contextlib.suppress(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out.split() == ["lobcore", lobcore.__version__]

@@ -14,6 +14,7 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.errors import ConfigError
 
+import lobcore
 from lobbook.execution import Chapter
 
 NOTEBOOKS = "built-notebooks"  # the branch that the Pages workflow pushes for Colab
@@ -61,6 +62,9 @@ def source(config: Config) -> str:
 def configure(app: Sphinx, config: Config) -> None:
     config.html_static_path.append(str(Path(__file__).with_name("static")))
     config.templates_path.append(str(Path(__file__).with_name("templates")))
+    footer = config.html_theme_options.get("extra_footer", "")  # an instructor may have set one
+    footer += f"<p>Made by lobcore {lobcore.__version__}.</p>"
+    config.html_theme_options["extra_footer"] = footer
     if found := repository(config):
         config.html_theme_options |= {
             "repository_url": "https://github.com/{}/{}".format(*found),
