@@ -119,7 +119,7 @@ lags = np.array([10, 1000])
 for gamma, style in ((0.5, "--"), (1, ":")):
     line = 0.15 * (lags / 10) ** -gamma
     ax.plot(lags, line, style, color="#999999", label=f"γ = {gamma}")
-ax.set(xscale="log", yscale="log", ylim=(1e-3, 1), title=week.title)
+ax.set(xscale="log", yscale="log", ylim=(1e-3, 1), title=week.heading)
 ax.set(xlabel=r"Lag $\ell$ (trades)", ylabel="Autocorrelation of signs")
 ax.legend(loc="lower left", ncols=2)
 show(

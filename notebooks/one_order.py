@@ -296,13 +296,13 @@ votes = {"samples": (evidence, instants), "week": (week, week_instants)}
 for key, (panel, rows) in votes.items():
     rows = rows[rows["tau"] == 0.01].dropna()
     slopes = rows[["market", "value", "error"]].to_numpy()
-    where = panel.title.partition(" (")[0].lower()
+    where = panel.heading.partition(" (")[0].lower()
     result = Verdict(
         f"instant-{key}",
         "What is one order?",
         f"From a random instant, impact falls in {where} (exploratory)",
         "; ".join(f"{name} {written(slope)}" for name, *slope in slopes),
-        panel.title,
+        panel.heading,
         "Most markets must confirm it, and none refute it. A market refutes it if its 95% interval "
         "rules out even a quarter of the model's slope, and else confirms it if the interval lies "
         "below zero. The test and this rule were both made after seeing these markets.",
@@ -390,7 +390,7 @@ for venue, found in week.venues.items():
     by_venue[f"As many as {venue}, at random"] = drawn[venue].map(written)
 show(
     pd.DataFrame(by_venue).T,
-    caption=f"""{week.title}: the slope of impact over the mean impact, ± one standard error. Unlike
+    caption=f"""{week.heading}: the slope of impact over the mean impact, ± one standard error. Unlike
     the figures above, it is not rescaled. A random row is the mean of ten draws.""",
 )
 
@@ -407,7 +407,7 @@ control = Verdict(
     "What is one order?",
     "Random thinning gives asymmetric liquidity",
     "; ".join(f"{name} {written(s)}" for name, s in drawn["NYSE"].items()),
-    f"{week.title}, thinned to as many trades as NYSE has",
+    f"{week.heading}, thinned to as many trades as NYSE has",
     "The 95% interval lies below zero in most stocks, and above it in none.",
     *vote(is_within(*s, -np.inf, 0, Z) for s in drawn["NYSE"]),
 )
@@ -450,7 +450,7 @@ figure.supylabel("Slope of impact, over its mean", fontsize=10)
 show(
     figure,
     caption=f"""The slope from a random instant, when impact is followed for up to 1,000 ms (1k).
-    {evidence.title}, then the week of 2013. Bars are two standard errors.""",
+    {evidence.heading}, then the week of 2013. Bars are two standard errors.""",
     alt="The slope of each market against tau. From 10 ms on, the curves are nearly level.",
 )
 
@@ -615,8 +615,8 @@ show(
 # %% tags=["hide-input"]
 readings, week_readings = evidence.robustness(), week.robustness()
 venue_readings = week.robustness(venues=True)
-mark(readings, evidence.title)
-mark(pd.concat([week_readings.assign(venue=""), venue_readings]), week.title)
+mark(readings, evidence.heading)
+mark(pd.concat([week_readings.assign(venue=""), venue_readings]), week.heading)
 
 # %% [markdown] tags=["samples"]
 # Some claims hold in every variant for the four samples: quote revisions follow the trade, large

@@ -213,7 +213,7 @@ def draw(styles, ylabel, root=False, sign=1):
     return figure
 
 
-DATA = f"{evidence.title}, then {week.title.replace('The', 'the')}. Bars are two standard errors."
+DATA = f"{evidence.heading}, then {week.heading.replace('The', 'the')}. Bars are two standard errors."
 styles = {
     "response": ("Response R", ":C7"),
     "all": ("Fitted G", ""),
@@ -273,14 +273,14 @@ def judge_bare(name, model):
         rows = found.query(f"curve == '{name} / measured' and x == 100")
         rows = rows[["market", "mean", "error"]].to_numpy()
         low, high = (1 - ABOUT) ** 2, (1 + ABOUT) ** 2
-        where = data.title.partition(" (")[0].lower()
+        where = data.heading.partition(" (")[0].lower()
         verdict = Verdict(
             f"signature-{name}-the-{key}".replace(" ", "-"),
             "What came next",
             f"In {where}, {model} predicts the signature plot at lag 100",
             "Predicted over measured variance: "
             + "; ".join(f"{market} {v:.2f} ± {e:.2f}" for market, v, e in rows),
-            data.title,
+            data.heading,
             "The 95% interval lies within 10% in the volatility, in more than half of the markets, "
             "and wholly outside in none. The errors leave out that of the fit.",
             *vote(is_within(v, e, low, high, Z) for _, v, e in rows),
@@ -465,7 +465,7 @@ table.columns = [
 show(
     table.rename_axis(None).round(2),
     caption=f"""Each model's variance at lag 100 over the real one, so that 1 is a match.
-    {evidence.title}, then {week.title.lower()}.""",
+    {evidence.heading}, then {week.heading.lower()}.""",
 )
 
 # %% [markdown]

@@ -60,6 +60,11 @@ class Evidence:
 
     @property
     def title(self) -> str:
+        """A shorter `heading`. Its words are fixed, since released chapters make keys of them."""
+        return self.heading.replace("four ", "").replace(" of 2013", "")
+
+    @property
+    def heading(self) -> str:
         """A heading for a figure of the real markets, which says if they are recorded."""
         inferred = any(s.summary.signs == "inferred" for s in self.studies.values())
         marks = ["inferred signs"] * inferred + ["recorded"] * (not self._real)

@@ -70,7 +70,8 @@ def test_without_its_files_the_week_is_recorded_and_judges_only_signs_and_return
     monkeypatch.setenv("LOBCORE_DATA", str(tmp_path))
     week = load_evidence(week=True)
     assert list(week.studies) == ["AIG", "BAC", "IBM"] and not week.tables
-    assert week.title == "The week of 2013 (inferred signs, recorded)" and "recorded" in week.note
+    assert week.heading == "The week of 2013 (inferred signs, recorded)" and "recorded" in week.note
+    assert week.title == "The week (inferred signs, recorded)"  # as released
     assert all("recorded" in v.data and "inferred" in v.data for v in week.verdicts.values())
     tested = {key for key, verdict in weigh_claims(week.studies).items() if verdict.intervals}
     others = {key for key in tested if "On Nasdaq" in CLAIMS[key].text}
@@ -116,7 +117,8 @@ def test_a_measure_is_taken_of_real_markets_only(monkeypatch, tmp_path):
     monkeypatch.setenv("LOBCORE_DATA", str(tmp_path / "toy.parquet"))
     evidence = load_evidence()
     assert evidence.measure("waits", len).equals(recorded_table("waits"))
-    assert evidence.title == "The four samples (recorded)"
+    assert evidence.heading == "The four samples (recorded)"
+    assert evidence.title == "The samples (recorded)"  # as released
 
 
 def test_the_example_is_the_users_market_if_it_has_the_columns(monkeypatch, tmp_path):
