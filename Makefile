@@ -9,10 +9,13 @@ COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml
 # uv is much quicker, but only pip knows of a mirror that is set in pip's own configuration.
 install = $(UV) -e ".[$(1)]" || $(PIP) -e ".[$(1)]"
 
-.PHONY: book pdf test data lab bench record pins lint lint-js test-site test-parameters test-notebooks test-release
+.PHONY: book preview pdf test data lab bench record pins lint lint-js test-site test-parameters test-notebooks test-release
 
 book: .venv/.made  ## Execute the chapters and build the site in _build/html
 	$(BIN)/lobcore book
+
+preview: .venv/.made  ## Serve the site, and build a page again when you reload it after an edit
+	$(BIN)/lobcore book --preview
 
 pdf: .venv/.made  ## Print the book, the short path and the solutions, and build a site that links to them
 	PYTHONPATH=book/_ext $(BIN)/python -m lobbook.pdf
@@ -57,7 +60,7 @@ lint-js:  ## Check the site's JavaScript, and the live market's types. Needs npm
 		book/_ext/lobbook/static/live/*.js
 
 test-site: pdf  ## Test the built site in Chromium
-	$(BIN)/python -m pytest -n 2 $(patsubst %,tests/site/check_%.py,pages story live figures slides pdf)
+	$(BIN)/python -m pytest -n 2 $(patsubst %,tests/site/check_%.py,pages story live figures slides preview pdf)
 
 test-parameters: .venv/.made  ## Run each chapter that simulates with other parameters
 	$(BIN)/python -m pytest -n 2 tests/parameters/check_parameters.py

@@ -33,6 +33,8 @@ sphinx:
     myst_dmath_double_inline: true
     myst_heading_anchors: 3
     numfig: false
+    # Extensions append to this. Sphinx's own default would grow with each build of a preview.
+    templates_path: []
     bibtex_reference_style: author_year
     bibtex_default_style: plain
     autodoc_typehints: none

@@ -390,8 +390,8 @@ for venue, found in week.venues.items():
     by_venue[f"As many as {venue}, at random"] = drawn[venue].map(written)
 show(
     pd.DataFrame(by_venue).T,
-    caption=f"""{week.heading}: the slope of impact over the mean impact, ± one standard error. Unlike
-    the figures above, it is not rescaled. A random row is the mean of ten draws.""",
+    caption=f"""{week.heading}: the slope of impact over the mean impact, ± one standard error.
+    Unlike the figures above, it is not rescaled. A random row is the mean of ten draws.""",
 )
 
 # %% [markdown]

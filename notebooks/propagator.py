@@ -213,7 +213,10 @@ def draw(styles, ylabel, root=False, sign=1):
     return figure
 
 
-DATA = f"{evidence.heading}, then {week.heading.replace('The', 'the')}. Bars are two standard errors."
+DATA = (
+    f"{evidence.heading}, then {week.heading.replace('The', 'the')}. "
+    "Bars are two standard errors."
+)
 styles = {
     "response": ("Response R", ":C7"),
     "all": ("Fitted G", ""),

@@ -123,6 +123,9 @@ def make_parser() -> argparse.ArgumentParser:
     data = command("data", "download the free real samples that the book studies")
     folder: dict[str, Any] = {"dest": "directory", "nargs": "?", "metavar": "DIR"}
     book.add_argument(help="a checkout, or a folder to unpack the book in", **folder)
+    book.add_argument(
+        "--preview", action="store_true", help="serve it, and build a page again on each reload"
+    )
     data.add_argument(help="where to put them (where the book looks)", **folder)
     simulate = command("simulate", "simulate a market; the defaults are those of Figure 14")
     simulate.add_argument("--trades", type=whole, required=True, metavar="N", help="such as 1e6")

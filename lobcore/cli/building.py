@@ -18,7 +18,7 @@ BOOK_EXTRA = ("jupyter_book", "jupytext", "plotly", "sphinx-mathjax-offline", "s
 MANIFEST = ".lobcore-files.json"
 
 
-def build_book(directory: str | os.PathLike[str] | None = None) -> Path:
+def build_book(directory: str | os.PathLike[str] | None = None, *, preview: bool = False) -> Path:
     """Execute the chapters, build the website and return its first page.
 
     It needs the ``book`` extra, but no network. If the extra is missing, a chapter fails or
@@ -30,6 +30,8 @@ def build_book(directory: str | os.PathLike[str] | None = None) -> Path:
         A checkout, or a folder to unpack the book into. Files that you edited there are kept.
         The default is the current folder if it holds the book, then the checkout that lobcore
         runs from, then ``lobcore-book``.
+    preview
+        Serve the site on this computer until Ctrl-C, and build each page when it is asked for.
     """
     if not all(map(find_spec, BOOK_EXTRA)):
         raise OSError(
@@ -41,6 +43,11 @@ def build_book(directory: str | os.PathLike[str] | None = None) -> Path:
         refresh_files(folder, _sources())
     program = "from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-P", "-c", program, "build", "-W", "--keep-going", str(folder)]
+    if preview:
+        program = (
+            "import sys; sys.path[:0] = sys.argv[1:]; from lobbook.preview import main; main()"
+        )
+        command = [sys.executable, "-P", "-c", program, str(folder / "book" / "_ext")]
     if subprocess.run(command, check=False).returncode:
         raise ChildProcessError(f"the book in {folder} did not build: the cause is printed above")
     return folder / "_build" / "html" / "index.html"

@@ -77,7 +77,7 @@ def _given(args: Namespace, flags: Iterable[str]) -> dict[str, Any]:
 
 
 def _book(args: Namespace) -> None:
-    print(f"Open the book at {lobcore.build_book(args.directory).as_uri()}")
+    print(f"Open the book at {lobcore.build_book(args.directory, preview=args.preview).as_uri()}")
 
 
 def _data(args: Namespace) -> None:

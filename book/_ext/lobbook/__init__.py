@@ -4,6 +4,7 @@ A prose page asks for generated text with a line such as ``<!-- generated: marke
 """
 
 import gc
+import os
 import re
 from collections.abc import Callable
 from functools import partial
@@ -33,6 +34,7 @@ from lobbook.execution import Chapter, ChapterError
 from lobbook.exhibits import exhibits
 from lobcore.evidence.panel import is_own_data
 
+PREVIEW = "LOBBOOK_PREVIEW"  # names the one page that a preview wants, or "downloads"
 GENERATORS: dict[str, Callable[[list[Chapter]], str]] = {
     "main claims": scorecard.main_claims,
     "markets": partial(scorecard.rows, "market"),
@@ -53,6 +55,11 @@ GENERATORS: dict[str, Callable[[list[Chapter]], str]] = {
 }
 
 
+def is_wanted(page: str) -> bool:
+    """Tell whether this build is to make `page`. Only a preview leaves any out."""
+    return os.environ.get(PREVIEW, page) == page
+
+
 class Book:
     """The executed chapters of one build, and the Sphinx events that use them."""
 
@@ -65,7 +72,7 @@ class Book:
         """Bring every chapter's outputs up to date, and have Sphinx read every page again.
 
         Sphinx sees neither what a chapter's outputs depend on nor, in a page that it skips,
-        a warning from the last build.
+        a warning from the last build. A preview asks for one page at a time.
         """
         root = Path(app.srcdir)
         paths = [root / f"{name}.py" for name in app.config.external_site_map]
@@ -77,7 +84,7 @@ class Book:
         self.chapters = {chapter.page: chapter for chapter in chapters}
         self.files = reading.file_names(root)
         self.own_data = is_own_data()
-        return sorted(env.found_docs)
+        return sorted(filter(is_wanted, env.found_docs))
 
     def fill(self, app: Sphinx, page: str, source: list[str]) -> None:
         """Swap a chapter's source for its laid-out notebook, or fill in a prose page."""
@@ -109,14 +116,15 @@ class Book:
 
     def publish(self, app: Sphinx, error: Exception | None) -> None:
         if error is None and app.builder.format == "html" and app.builder.name != "singlehtml":
-            files = downloads.notebooks(
-                Path(app.srcdir), theme.site_address(app), theme.source(app.config)
-            )
-            downloads.publish(files, Path(app.outdir, "downloads"))
+            if is_wanted("downloads"):
+                files = downloads.notebooks(
+                    Path(app.srcdir), theme.site_address(app), theme.source(app.config)
+                )
+                downloads.publish(files, Path(app.outdir, "downloads"))
             theme.copy_pdfs(app)
             chapters, deck = list(self.chapters.values()), Path(app.srcdir, "book", "slides")
             gallery.publish(chapters, Path(app.outdir))
-            if (deck / slides.DECK).is_file():
+            if is_wanted("slides/lecture") and (deck / slides.DECK).is_file():
                 slides.build(deck, chapters, self.own_data, Path(app.outdir, "slides"))
             theme.copy_plotly(app)
             theme.write_redirects(app)

@@ -30,13 +30,10 @@ class Cache:
         self.parts = {path.name: _contents([path]) for path in parts if path.is_dir()}
         self.parts.pop("__pycache__", None)
         runner = Path(__file__).with_name("execution.py")
-        further = [*samples.panel_files(week=True), *samples.panel_files(brokers=True)]
-        data = _files([*samples.panel_files(), *further])
         self.common = [
             [sys.version, *map(metadata.version, LIBRARIES)],
             _contents([*filter(Path.is_file, parts), runner, *(root / "book").glob("recorded*")]),
-            # A panel may be many gigabytes, so its files are known by their size and time.
-            [(str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in data],
+            _stamps(_data()),  # a panel may be many gigabytes
         ]
 
     def load(self, chapter: Chapter) -> bool:
@@ -70,6 +67,21 @@ class Cache:
         code = [(cell.source, cell.metadata.get("tags")) for cell in chapter.code]
         used = sorted(self.parts) if imports is None else imports
         return _digest([self.common, code, [self.parts.get(name) for name in used]])
+
+
+def stamps(root: Path) -> list[tuple[str, int, int]]:
+    """Return the size and time of every file on which a page of the book in `root` can depend."""
+    sources = [*root.glob("*.yml"), root / "book", root / "notebooks"]
+    return _stamps([*sources, Path(lobcore.__file__).parent, *_data()])
+
+
+def _data() -> list[Path]:
+    further = [*samples.panel_files(week=True), *samples.panel_files(brokers=True)]
+    return [*samples.panel_files(), *further]
+
+
+def _stamps(paths: Iterable[Path]) -> list[tuple[str, int, int]]:
+    return [(str(f.resolve()), f.stat().st_size, f.stat().st_mtime_ns) for f in _files(paths)]
 
 
 def _files(paths: Iterable[Path]) -> list[Path]:
