@@ -81,6 +81,7 @@ def sweep(
     pandas.DataFrame
         The grid's columns, ``replicate``, the run's ``seed``, the measurements and ``failure``.
         A run that failed keeps one row, with the cause in ``failure``, and gives a warning.
+        A run whose measure is an empty DataFrame keeps one row too, with no measurements.
     """
     axes = {}
     for name, values in grid.items():
@@ -137,15 +138,22 @@ def _gather(tasks: Iterable, count: int, workers: int, client: Any) -> list[pd.D
 
 
 def _tidy(labels: list[dict], outcomes: list[pd.DataFrame | str]) -> pd.DataFrame:
-    parts, failures = [], []
+    parts, failures, unfilled = [], [], []
     for label, outcome in zip(labels, outcomes, strict=True):
         if isinstance(outcome, str):
             failures.append(f"{', '.join(f'{k}={v}' for k, v in label.items())}: {outcome}")
         rows = pd.DataFrame({"failure": [outcome]}) if isinstance(outcome, str) else outcome
-        parts.append(pd.concat([pd.DataFrame([label] * len(rows)), rows], axis=1))
+        if len(rows) == 0:
+            parts.append(pd.DataFrame([label]))
+            unfilled += list(rows.columns)
+        else:
+            parts.append(pd.concat([pd.DataFrame([label] * len(rows)), rows], axis=1))
     if failures:
         summary = f"{len(failures)} of {len(labels)} runs failed (see the column 'failure'):"
         warnings.warn("\n".join([summary, *failures[:5]]), stacklevel=3)
     table = pd.concat(parts, ignore_index=True)
+    for name in unfilled:
+        if name not in table:
+            table[name] = np.nan
     table["failure"] = table.pop("failure") if failures else None
     return table

@@ -55,6 +55,18 @@ def test_a_failed_run_is_reported_and_the_rest_are_kept():
     assert table["failure"].notna().tolist() == [True, False, False]
 
 
+@pytest.mark.parametrize("empty", [pd.DataFrame(), pd.DataFrame(columns=["size"])])
+def test_a_run_that_measures_no_rows_keeps_one(empty):
+    def run(seed, rows):
+        return pd.DataFrame({"size": [1.5] * rows}) if rows else empty
+
+    table = sweep(lambda found: found, {"rows": [0, 2]}, run=run, seed=1)
+    assert table["rows"].tolist() == [0, 2, 2] and table["failure"].isna().all()
+    pd.testing.assert_series_equal(table["size"], pd.Series([None, 1.5, 1.5], name="size"))
+    alone = sweep(lambda found: found, {"rows": [0]}, run=run, seed=1)
+    assert list(alone) == ["rows", "replicate", "seed", *empty, "failure"] and len(alone) == 1
+
+
 def test_finished_runs_survive_the_death_of_a_worker(tmp_path):
     def run(seed, dies):
         while dies and len(list(tmp_path.iterdir())) < 3:
