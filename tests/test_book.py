@@ -6,7 +6,7 @@ import re
 import shutil
 import socket
 import subprocess
-import sys
+import sysconfig
 import zipfile
 from pathlib import Path
 from types import SimpleNamespace
@@ -99,8 +99,8 @@ def builds(tmp_path_factory):
 
     def build(value):
         write(library / "lobcore/probe.py", f"VALUE = {value}\n")
-        command = [Path(sys.executable).with_name("jupyter-book"), "build", root]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True)
+        command = [Path(sysconfig.get_path("scripts"), "jupyter-book"), "build", root]
+        done = subprocess.run(command, env=environment, capture_output=True, errors="replace")
         (library / "sitecustomize.py").unlink(missing_ok=True)  # it is slow: watch one build
         return SimpleNamespace(
             status=done.returncode,
@@ -224,7 +224,7 @@ def test_a_link_to_a_chapter_that_was_taken_out_becomes_text(tmp_path):
 
 def test_two_verdicts_cannot_share_a_key(builds):
     chapter = Chapter.read(builds.root / "notebooks/tiny.py", builds.root)
-    saved = json.loads((builds.root / "_build/.chapters/notebooks-tiny.json").read_text())
+    saved = json.loads((builds.root / "_build/.chapters/notebooks-tiny.json").read_bytes())
     for cell, outputs in zip(chapter.code, saved["outputs"], strict=True):
         cell["outputs"] = outputs
     with pytest.raises(ChapterError, match="both judge 'sign'"):

@@ -6,8 +6,10 @@ import shutil
 import subprocess
 import sys
 import tomllib
+import warnings
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -19,6 +21,7 @@ import lobcore
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
+PANDAS_OWN = getattr(pd.errors, "Pandas4Warning", PendingDeprecationWarning)  # from pandas 3 on
 
 
 @pytest.mark.parametrize("python", ["3.11", "3.12", "3.13", "3.14"])
@@ -52,6 +55,13 @@ def test_one_version():
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
     assert lobcore.__version__ == citation["version"]
     assert f"| {lobcore.__version__} |" in (ROOT / "book/upgrading.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("kind", [DeprecationWarning, FutureWarning, PANDAS_OWN])
+@pytest.mark.parametrize("module", ["lobcore.stats", "lobbook.cache", str(ROOT / "lobcore/dar")])
+def test_a_deprecated_call_in_our_code_fails_a_test(kind, module):
+    with pytest.raises(kind):
+        warnings.warn_explicit("deprecated", kind, "any.py", 1, module)
 
 
 def test_the_contents_list_every_page():

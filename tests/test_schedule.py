@@ -1,5 +1,6 @@
 """Which chapters a build runs, how many at once, and what they share."""
 
+import os
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
@@ -61,14 +62,15 @@ def test_a_folder_of_lobcore_counts_whole_and_only_where_it_is_imported(runs_aft
 @pytest.mark.parametrize(
     ("code", "imports"),
     [
-        ("import lobcore.cli, tempfile; print(tempfile.mkdtemp())", ["atomic", "cli"]),
+        ("import lobcore.cli, tempfile; print(tempfile.mkdtemp())", ["atomic", "cli", "streams"]),
         ("import subprocess, sys; subprocess.run([sys.executable, '-m', 'lobcore'])", None),
     ],
 )
 def test_a_kernel_tells_what_it_imported_unless_it_ran_a_program(tmp_path, code, imports):
     (tmp_path / "one.py").write_text(f"# %%\n{code}\nsorted = print = None\n")
     execution.run(chapter := Chapter.read(tmp_path / "one.py", tmp_path))
-    assert chapter.imports == imports and len(chapter.notebook.cells) == 1
+    told = imports if os.name == "posix" else None  # Windows cannot tell if a program ran
+    assert chapter.imports == told and len(chapter.notebook.cells) == 1
     if imports:
         assert not (tmp_path / chapter.code[0].outputs[0].text.strip()).exists()
 

@@ -41,7 +41,8 @@ def build_book(directory: str | os.PathLike[str] | None = None, *, preview: bool
     folder = _default_folder() if directory is None else Path(directory).resolve()
     if not _is_checkout(folder) and folder != BOOK:
         refresh_files(folder, _sources())
-    program = "from jupyter_book.cli.main import main; main()"
+    program = "from lobcore.streams import use_utf8; use_utf8(); "
+    program += "from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-P", "-c", program, "build", "-W", "--keep-going", str(folder)]
     if preview:
         program = (

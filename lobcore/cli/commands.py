@@ -1,5 +1,6 @@
 """The ``lobcore`` command. Each subcommand is a thin shell over a public function."""
 
+import errno
 import json
 import os
 import signal
@@ -17,10 +18,14 @@ from tqdm import tqdm
 import lobcore
 from lobcore.atomic import check_target
 from lobcore.cli.arguments import CHUNK_SIZE, READING, SIMULATION, as_typed, make_parser
+from lobcore.streams import leave_ascii_locale, use_utf8
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    if argv is None:
+        leave_ascii_locale()
+    use_utf8()
     parser = make_parser()
     args = parser.parse_args(argv)
     if args.command is None:
@@ -39,10 +44,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             _COMMANDS[args.command](args)
         sys.stdout.flush()
         return 0
-    except BrokenPipeError:  # the reader has seen enough, as head does
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except BaseException as error:
+        if _is_closed_pipe(error, args):  # the reader has seen enough, as head does
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
         if stops:  # compiled code reports an interruption as some other error
             _tell("lobcore: stopped")
             return 128 + stops[0]
@@ -53,6 +58,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
+
+
+def _is_closed_pipe(error: BaseException, args: Namespace) -> bool:
+    """Windows calls a closed pipe an invalid argument, so there no file may be to blame."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return not error.filename and "output" in args and args.output is None
+    return isinstance(error, BrokenPipeError)
 
 
 def _explain(error: Exception) -> str:

@@ -2,8 +2,9 @@
 
 Each function works in the built book, in JupyterLab and in a plain script. A script prints the
 text, and saves the pictures in the folder that ``LOBCORE_FIGURES`` names, if it is set.
-Importing this package sets the book's figure style. `display` emits, `sliders` draws, `phone`
-makes the narrow version of a figure, and `export` its SVG and CSV.
+Importing this package sets the book's figure style, and makes a script's redirected output UTF-8.
+`display` emits, `sliders` draws, `phone` makes the narrow version of a figure, and `export` its
+SVG and CSV.
 """
 
 from lobcore.evidence.verdicts import (

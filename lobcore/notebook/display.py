@@ -24,8 +24,10 @@ from lobcore.atomic import atomic_write
 from lobcore.evidence.verdicts import OUTCOMES, REPRODUCED, WEEK, Verdict
 from lobcore.notebook import export, phone, sliders
 from lobcore.plots.style import STYLE
+from lobcore.streams import use_utf8
 
 plt.rcParams.update(STYLE)
+use_utf8()
 _picture_numbers = itertools.count(1)
 _exported: Counter[str] = Counter()
 GROUPS = {

@@ -1,5 +1,7 @@
+import errno
 import inspect
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -14,7 +16,8 @@ import lobcore
 from lobcore.cli import main
 from lobcore.cli.arguments import READING, SIMULATION, flag
 
-COMMAND = [sys.executable, "-m", "lobcore"]
+STRICT = [f"-Werror::{kind}Warning" for kind in ("Deprecation", "PendingDeprecation", "Future")]
+COMMAND = [sys.executable, *STRICT, "-m", "lobcore"]
 
 
 @pytest.fixture
@@ -101,15 +104,15 @@ def test_study_of_real_data(run, samples):
 
 
 def test_a_report_of_several_markets_lists_the_skipped_days(run):
-    write_signs("a<b>.csv", 900)
+    write_signs("a&b.csv", 900)
     write_signs("c.csv", 900, seed=1)
     Path("torn.csv").write_text("sign\n1\nx\n")
     assert run("study", ".", "-o", "report.html")[0] == 1
     status, out, err = run("study", ".", "--skip-bad-days", "--json", "-o", "report.html")
     assert status == 0 and "warning: Skipped: torn.csv" in err
-    assert [market["name"] for market in json.loads(out)["markets"]] == ["a<b>", "c"]
+    assert [market["name"] for market in json.loads(out)["markets"]] == ["a&b", "c"]
     page = Path("report.html").read_text(encoding="utf-8")
-    assert "torn.csv" in page and "a&lt;b&gt;" in page and "all hours" in page
+    assert "torn.csv" in page and "a&amp;b" in page and "all hours" in page
 
 
 def test_the_terminal_says_what_is_seen_and_gives_its_number(run):
@@ -184,6 +187,31 @@ def test_a_closed_pipe_is_quiet(tmp_path):
     assert process.returncode == 0
 
 
+@pytest.mark.parametrize(("words", "status"), [([], 0), (["-o", "y.csv"], 1)])
+def test_windows_calls_a_closed_pipe_an_invalid_argument(run, monkeypatch, words, status):
+    def write_trades(tables, path):
+        patch.setattr(sys, "platform", "win32")
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    write_signs("x.csv", 9)
+    with monkeypatch.context() as patch:
+        patch.setattr(lobcore, "write_trades", write_trades)
+        patch.setattr(os, "dup2", lambda *files: None)
+        assert run("trades", "x.csv", *words)[0] == status
+
+
+def test_a_pipe_carries_any_name_whatever_the_code_page_and_the_locale(tmp_path):
+    # Windows gives a pipe such a code page. The C locale leaves Python with ASCII for names.
+    narrow = {"PYTHONIOENCODING": "cp1252", "LC_ALL": "C", "PYTHONUTF8": "0"}
+    name = "Łuk 株式"
+    write_signs(path := tmp_path / os.fsdecode(f"{name}.csv".encode()), 900)
+    done = subprocess.run([*COMMAND, "study", path], env=os.environ | narrow, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.decode().startswith(f"{name} (real): 900 market orders")
+    assert done.stderr.decode().startswith(f"{name}: 900 market orders")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows cannot send these signals to one process")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_a_long_run_and_keeps_the_old_file(tmp_path, number):
     (path := tmp_path / "x.parquet").write_text("precious")

@@ -166,7 +166,7 @@ def test_recorded_results_are_what_the_samples_give(samples, as_in_a_build, monk
     evidence = load_evidence()
     record_studies(tmp_path)
     fresh, kept = (
-        leaves({p.relative_to(folder): json.loads(p.read_text()) for p in folder.rglob("*.json")})
+        leaves({p.relative_to(folder): json.loads(p.read_bytes()) for p in folder.rglob("*.json")})
         for folder in (tmp_path, RECORDED)
     )
     if not (samples / "lean").exists():

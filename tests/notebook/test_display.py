@@ -1,5 +1,8 @@
 import json
+import os
 import string
+import subprocess
+import sys
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -44,6 +47,12 @@ def test_a_script_prints_prose_and_saves_pictures(tmp_path, monkeypatch, capsys)
     (picture,) = (tmp_path / "new").glob("*.png")
     assert plt.imread(picture)[0, 0].tolist() == [1, 1, 1, 1]  # opaque white
     assert not plt.fignum_exists(figure.number)
+
+
+def test_a_redirected_script_prints_any_letter():
+    command = [sys.executable, "-c", r"from lobcore.notebook import say; say('\u03c7 \u2212 1')"]
+    printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert printed.decode().strip() == "χ − 1"
 
 
 def test_a_table_is_rounded_by_column_and_its_names_stay_text(shown):

@@ -143,6 +143,6 @@ def test_the_figures_survive_storing_and_head_the_report(tmp_path):
     found = lobcore.Study.from_dict(lobcore.study(stored).to_dict())
     with warnings.catch_warnings(action="ignore"):  # of the small sample
         lobcore.write_report(found, tmp_path / "report.html")
-    first = (tmp_path / "report.html").read_text().split("<h2")[1]
+    first = (tmp_path / "report.html").read_text("utf-8").split("<h2")[1]
     assert "Can this data be trusted?" in first and "&lt;b&gt;" in first
     assert first.count('class="failed"') == 1 and f"No, on {DAYS[1]}" in first

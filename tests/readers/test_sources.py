@@ -2,6 +2,7 @@ import bz2
 import gzip
 import lzma
 import zipfile
+from contextlib import suppress
 
 import pytest
 
@@ -87,5 +88,6 @@ def test_paths_that_hold_nothing(tmp_path):
 
 def test_a_file_reached_twice_is_read_once(tmp_path):
     (tmp_path / "x.csv").write_bytes(TABLE)
-    (tmp_path / "loop").symlink_to(tmp_path)
+    with suppress(OSError):  # on Windows, only an administrator may make a link
+        (tmp_path / "loop").symlink_to(tmp_path, target_is_directory=True)
     assert len(read_trades([tmp_path, tmp_path / "x.csv"])) == 2

@@ -58,7 +58,7 @@ class Cache:
             "outputs": [cell.outputs for cell in chapter.code],
         }
         with atomic_write(self._path(chapter)) as draft:
-            draft.write_text(json.dumps(saved))
+            draft.write_text(json.dumps(saved), "utf-8")
 
     def _path(self, chapter: Chapter) -> Path:
         return self.folder / f"{chapter.page.replace('/', '-')}.json"

@@ -32,7 +32,7 @@ if importlib.util.find_spec("lobcore") is None:
     if not SOURCE:
         raise ImportError("lobcore is missing: set SOURCE to its folder, or to git+ its address")
     pip = [sys.executable, "-m", "pip", "install", "--quiet", SOURCE, "plotly"]
-    done = subprocess.run(pip, capture_output=True, text=True)
+    done = subprocess.run(pip, capture_output=True, encoding="utf-8", errors="replace")
     if done.returncode:
         raise ImportError(f"lobcore could not be installed:\\n{done.stderr}")
     importlib.invalidate_caches()"""

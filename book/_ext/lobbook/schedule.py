@@ -33,7 +33,7 @@ def workers() -> int:
     memory = psutil.virtual_memory().available
     for path in MEMORY_LIMITS:
         with suppress(OSError, ValueError):  # no such file, or "max"
-            memory = min(memory, int(Path(path).read_text()))
+            memory = min(memory, int(Path(path).read_text("ascii")))
     return max(1, min(joblib.cpu_count(), int(memory / CHAPTER_BYTES)))
 
 

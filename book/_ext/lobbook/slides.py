@@ -1,6 +1,7 @@
 """The lecture's slides: ``book/slides``, with the chapters' figures, through sphinx-revealjs."""
 
 import base64
+import os
 import re
 import subprocess
 import sys
@@ -42,7 +43,8 @@ def build(source: Path, chapters: list[Chapter], own_data: bool, target: Path) -
         (folder / DECK).write_text(text, "utf-8")
         command = [sys.executable, "-P", "-m", "sphinx", "-b", "revealjs", "-q", "-W", "-N"]
         command += ["-d", f"{scratch}/doctrees", "-c", str(source), str(folder), str(target)]
-        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        utf8 = os.environ | {"PYTHONIOENCODING": "utf-8"}
+        done = subprocess.run(command, capture_output=True, env=utf8, encoding="utf-8")
     if done.returncode:
         raise SlidesError(done.stderr.replace(str(folder), str(source)))
 

@@ -180,7 +180,8 @@ def write_redirects(app: Sphinx) -> None:
         if page not in app.env.found_docs:
             Path(app.outdir, f"{page}.html").write_text(
                 f'<!DOCTYPE html><meta http-equiv="refresh" content="0; url={target}">'
-                f'<title>Moved</title><a href="{target}">This page has moved.</a>\n'
+                f'<title>Moved</title><a href="{target}">This page has moved.</a>\n',
+                "utf-8",
             )
 
 
