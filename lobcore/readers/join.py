@@ -147,7 +147,7 @@ def _look_for_fills(trades: Trades) -> None:
 
 def days_of(rows: Columns) -> NDArray[np.int64]:
     """Return the distinct days of `rows`, as numbers."""
-    return np.unique(rows["day"][run_starts(rows["day"])]).view(np.int64)
+    return np.unique(rows["day"]).view(np.int64)
 
 
 def _add_book(trades: Trades) -> None:

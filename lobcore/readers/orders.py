@@ -59,7 +59,7 @@ def concatenate(parts: Sequence[Columns]) -> Columns:
 
 def keep(columns: Columns, rows: Any) -> None:
     """Cut every column down to `rows`, one at a time so that the table is never held twice."""
-    if rows.dtype != bool or not rows.all():
+    if rows.dtype != bool or not rows.all():  # needless copies add a tenth to a Parquet read
         for name in columns:
             columns[name] = columns[name][rows]
 
@@ -133,8 +133,6 @@ def merge(fills: Columns) -> Columns:
 def _add_decimals(volumes: NDArray[np.float64], first: NDArray[np.intp]) -> NDArray[np.float64]:
     """Sum each run in whole units of its fifteenth digit, so that 0.1 + 0.2 equals 0.3."""
     sums = np.add.reduceat(volumes, first)
-    if (volumes == np.rint(volumes)).all():
-        return sums
     counts = np.diff(first, append=len(volumes))
     exact = (counts > 1) & (sums > 1e-7) & (sums < 1e14)
     scale = 10.0 ** (14 - np.floor(np.log10(np.where(exact, sums, 1))))

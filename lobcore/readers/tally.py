@@ -32,7 +32,7 @@ def of_fills(fills: Columns, keeps_hidden: bool, logs: bool = True) -> Tally:
     day, sign, price, bid, ask = (fills[key] for key in ("day", "sign", "price", "bid", "ask"))
     marked = fills.get("hidden", np.zeros(len(day), bool))
     unusable = np.zeros(len(day), bool)
-    for applies in filter(np.any, faults(fills, logs).values()):
+    for applies in faults(fills, logs).values():
         unusable |= applies
     first = run_starts(day, fills["stamp"])  # a sweep's later fills may well lie beyond the quotes
     priced = ~unusable & ~marked & (bid < ask) & ~np.isnan(price)
@@ -80,20 +80,17 @@ def of_quotes(orders: Columns) -> Tally:
 
 def of_queues(orders: Columns) -> Tally:
     """Compare what one day's orders did to the best quote with what their sizes say they did."""
-    if np.isnan(orders["ask_volume"]).all() and np.isnan(orders["bid_volume"]).all():
-        return Counter()
     buy, day, volume = orders["sign"] > 0, orders["day"], orders["volume"]
     bid, ask = orders["bid"], orders["ask"]
     best = np.where(buy, orders["ask_volume"], orders["bid_volume"])
     seen = ~np.isnan(orders["bid_after"]) & ~np.isnan(orders["ask_after"])
-    # On truth values, & and | are ten times as quick as np.where: 0.1 s in 10 million orders.
-    moved = buy & (orders["ask_after"] > ask) | ~buy & (orders["bid_after"] < bid)
+    moved = np.where(buy, orders["ask_after"] > ask, orders["bid_after"] < bid)
     # Without the quotes just after, the next order's must do. By then a queue that was only just
     # emptied has often been refilled, so only orders that went past it count.
     still = np.zeros(len(day), bool)
-    still[:-1] = buy[:-1] & (ask[1:] <= ask[:-1]) | ~buy[:-1] & (bid[1:] >= bid[:-1])
+    still[:-1] = np.where(buy[:-1], ask[1:] <= ask[:-1], bid[1:] >= bid[:-1])
     takes = (volume > best) | seen & (volume == best)
-    unmoved = takes & (seen & ~moved | ~seen & still)
+    unmoved = takes & np.where(seen, ~moved, still)
     sized = ~np.isnan(volume) & ~np.isnan(best) & (bid < ask)
     return (
         count("unmoved", day, unmoved, sized)

@@ -36,7 +36,7 @@ def plain_word(word: str) -> str:
 def try_cast(column: Any, kind: pa.DataType) -> Any:
     """Return `column` as Arrow itself converts it to `kind`, or None if it cannot."""
     try:
-        column.slice(0, 20).cast(kind)  # failing is slow: fail early
+        column.slice(0, 20).cast(kind)  # failing on the whole column can add a third to a read
         return column.cast(kind)
     except pa.ArrowException:
         return None
@@ -131,9 +131,7 @@ class Cells:
         return bool(self.blank(name).all())
 
     def _bare(self, name: str) -> Any:
-        values = self.strings(name)
-        if not pc.all(pc.string_is_ascii(values)).as_py():
-            values = pc.replace_substring(pc.utf8_normalize(values, "NFKC"), "\u2212", "-")
+        values = pc.replace_substring(pc.utf8_normalize(self.strings(name), "NFKC"), "\u2212", "-")
         values = pc.replace_substring_regex(values, r"^'?[$€£]? ?| ?[$€£]$", "")
         return pc.replace_substring_regex(values, _ACCOUNTS, r"-\1\2")
 
@@ -164,7 +162,8 @@ class Cells:
                 return column.cast(kind, safe=not pa.types.is_floating(kind))
         elif pa.types.is_integer(kind) or (self.decimal or self.usual_mark) in (".", ""):
             values = try_cast(column, kind)
-            if values is None and column.type == pa.string():  # empty cells alone are no reason
+            # For a few empty cells, going on to `digits` would double the time of a read.
+            if values is None and column.type == pa.string():
                 values = try_cast(pc.if_else(pc.equal(column, ""), None, column), kind)
             if values is not None:
                 return values

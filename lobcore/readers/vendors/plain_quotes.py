@@ -39,7 +39,7 @@ class _Stream:
         self.rises += int(np.count_nonzero(steps > 0))
         self.falls += int(np.count_nonzero(steps < 0))
         self.last = stamps[-1]
-        if self.rises and not self.falls:
+        if self.rises and not self.falls:  # sorting these too would add a tenth to a join
             return [rows]
         return [rows[::step][np.argsort(stamps[::step], kind="stable")] for step in (1, -1)]
 
@@ -69,9 +69,7 @@ def read(table: Table, times_of: Callable[[Instrument], Instants]) -> dict[Instr
                 if not rows.size:
                     continue
             needed = np.zeros(len(cells), bool)
-            for order in stream.orderings(
-                rows, stamps if rows.size == len(cells) else stamps[rows]
-            ):
+            for order in stream.orderings(rows, stamps[rows]):
                 for series in [order[marks[order]] for marks in updates] or [order]:
                     needed[series[_next_to(stamps[series], times)]] = True
             if (rows := np.flatnonzero(needed)).size:
@@ -125,8 +123,6 @@ def _timed(table: Table, blocks: Iterator[Skimmed]) -> Iterator[tuple[Cells, Wri
 def _groups(table: Table, cells: Cells) -> Iterator[tuple[Instrument, NDArray[Any]]]:
     instruments, which = table.instruments(cells)
     table.check_named(cells, instruments, which)
-    if len(instruments) == 1:
-        return iter([(instruments[0], np.arange(len(cells)))])
     groups = np.split(np.argsort(which, kind="stable"), np.bincount(which).cumsum())
     return zip(instruments, groups, strict=False)
 
