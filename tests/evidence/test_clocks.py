@@ -51,7 +51,7 @@ def test_without_times_there_is_no_curve_and_the_figure_says_why(rows, cause):
 
 def test_a_clock_that_leaves_too_few_orders_leaves_their_slopes_unknown():
     one_run = market(200).assign(time=0.5, sign=np.repeat(np.int8([1, -1]), 100))
-    assert study(one_run, order=5).curves.clock["total"][1:].isna().all()
+    assert study(one_run, order=5).curves.clock["total"].iloc[1:].isna().all()
 
 
 def test_each_reading_is_what_a_full_study_of_that_reading_gives():

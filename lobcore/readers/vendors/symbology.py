@@ -58,6 +58,6 @@ class Symbols:
                 for row in csv.DictReader(content.decode("utf-8-sig").splitlines()):
                     day = np.datetime64(row["date"], "D")
                     name = row.get("raw_symbol") or row["symbol"]
-                    self.add(name, row["instrument_id"], day, day + 1)
+                    self.add(name, row["instrument_id"], day, day + np.timedelta64(1, "D"))
         except (AttributeError, KeyError, TypeError, ValueError, csv.Error):
             raise ValueError(f"{file} is damaged, or is not Databento's symbology") from None
