@@ -1,7 +1,6 @@
-"""Output and arguments that can carry any name, on any system."""
+"""Output that can carry any name, on any system."""
 
 import io
-import os
 import sys
 
 
@@ -14,9 +13,3 @@ def use_utf8() -> None:
         if isinstance(stream, io.TextIOWrapper):  # a notebook's streams are not, and need no help
             encoding = stream.encoding if stream.isatty() else "utf-8"
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
-
-
-def leave_ascii_locale() -> None:
-    """Start this program again in UTF-8 if Python took its arguments and files' names for ASCII."""
-    if sys.getfilesystemencoding() == "ascii" and "utf8" not in sys._xoptions:
-        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])

@@ -41,14 +41,14 @@ def build_book(directory: str | os.PathLike[str] | None = None, *, preview: bool
     folder = _default_folder() if directory is None else Path(directory).resolve()
     if not _is_checkout(folder) and folder != BOOK:
         refresh_files(folder, _sources())
-    program = "from lobcore.streams import use_utf8; use_utf8(); "
-    program += "from jupyter_book.cli.main import main; main()"
-    command = [sys.executable, "-P", "-c", program, "build", "-W", "--keep-going", str(folder)]
     if preview:
-        program = (
-            "import sys; sys.path[:0] = sys.argv[1:]; from lobbook.preview import main; main()"
-        )
-        command = [sys.executable, "-P", "-c", program, str(folder / "book" / "_ext")]
+        program = "import sys; sys.path[:0] = sys.argv[1:]; from lobbook.preview import main"
+        words = [str(folder / "book" / "_ext")]
+    else:
+        program = "from jupyter_book.cli.main import main"
+        words = ["build", "-W", "--keep-going", str(folder)]
+    program += "; from lobcore.streams import use_utf8; use_utf8(); main()"
+    command = [sys.executable, "-P", "-c", program, *words]
     if subprocess.run(command, check=False).returncode:
         raise ChildProcessError(f"the book in {folder} did not build: the cause is printed above")
     return folder / "_build" / "html" / "index.html"

@@ -18,13 +18,11 @@ from tqdm import tqdm
 import lobcore
 from lobcore.atomic import check_target
 from lobcore.cli.arguments import CHUNK_SIZE, READING, SIMULATION, as_typed, make_parser
-from lobcore.streams import leave_ascii_locale, use_utf8
+from lobcore.streams import use_utf8
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
-    if argv is None:
-        leave_ascii_locale()
     use_utf8()
     parser = make_parser()
     args = parser.parse_args(argv)

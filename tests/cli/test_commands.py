@@ -200,11 +200,10 @@ def test_windows_calls_a_closed_pipe_an_invalid_argument(run, monkeypatch, words
         assert run("trades", "x.csv", *words)[0] == status
 
 
-def test_a_pipe_carries_any_name_whatever_the_code_page_and_the_locale(tmp_path):
-    # Windows gives a pipe such a code page. The C locale leaves Python with ASCII for names.
-    narrow = {"PYTHONIOENCODING": "cp1252", "LC_ALL": "C", "PYTHONUTF8": "0"}
+def test_a_pipe_carries_any_name_whatever_the_code_page(tmp_path):
+    narrow = {"PYTHONIOENCODING": "cp1252"}  # Windows gives a pipe such a code page
     name = "Łuk 株式"
-    write_signs(path := tmp_path / os.fsdecode(f"{name}.csv".encode()), 900)
+    write_signs(path := tmp_path / f"{name}.csv", 900)
     done = subprocess.run([*COMMAND, "study", path], env=os.environ | narrow, capture_output=True)
     assert done.returncode == 0, done.stderr
     assert done.stdout.decode().startswith(f"{name} (real): 900 market orders")
