@@ -1,23 +1,26 @@
-"""The waits that a person feels, beside those of the first release.
+"""The waits that a person feels, each in a new process. Set LOBCORE_DATA to the samples.
 
-Both versions are copied to a scratch folder and installed there from their own pins. Name some of
-start, study, parquet, test and book to measure only those. Set LOBCORE_DATA to the samples.
+Today's files are copied to a scratch folder and installed there from their pins. With --against,
+so is an earlier commit, and the two take turns.
 """
 
+import argparse
 import os
+import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 from timing import report
 
 from lobcore.cli.arguments import CHUNK_SIZE
 
-RELEASE = "9ec8b1e"
 ROOT = Path(__file__).parents[2]
 TRADES = "50_000_000"
 STUDY = """
@@ -44,20 +47,22 @@ def python(folder, *words, **variables):
     return run(folder, folder / ".venv/bin/python", *words, **variables)
 
 
-def install(scratch):
-    """Return the folders of the release and of the files as they are now."""
-    release, today = scratch / "release", scratch / "today"
-    run(ROOT, "git", "archive", "--output", scratch / "release.zip", RELEASE)
-    shutil.unpack_archive(scratch / "release.zip", release)
+def install(scratch, commit):
+    """Return the folders of the files as they are now, and of `commit` if there is one."""
+    folders = [today := scratch / "today"]
+    if commit:
+        folders.append(scratch / "earlier")
+        run(ROOT, "git", "archive", "--output", scratch / "earlier.zip", commit)
+        shutil.unpack_archive(scratch / "earlier.zip", folders[1])
     for name in run(ROOT, "git", "ls-files", "-co", "--exclude-standard")[1].splitlines():
         if (ROOT / name).exists():
             (today / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(ROOT / name, today / name)
-    for folder in (release, today):
+    for folder in folders:
         run(folder, "make", ".venv/.made")
         python(folder, "-m", "compileall", "-qj0", ".venv/lib", "lobcore", "-x", "tests?/")
         python(folder, "-c", "import lobcore; lobcore.simulate(1, seed=1)")
-    return release, today
+    return folders
 
 
 def start(folder):
@@ -68,6 +73,10 @@ def start(folder):
 
 def study(folder):
     return float(python(folder, "-c", STUDY)[1])
+
+
+def study_on_one_core(folder):
+    return float(run(folder, "taskset", "-c", "0", ".venv/bin/python", "-c", STUDY)[1])
 
 
 def parquet(folder):
@@ -88,12 +97,36 @@ def book(folder):
     return run(folder, "make", "book")[0]
 
 
+def edit(folder):
+    """Return the seconds to see an edited page: in the preview, or by a build if there is none."""
+    if not (folder / "_build").exists():
+        book(folder)
+    chapter, words = folder / "notebooks/impact.py", f"Edited at {time.time_ns()}."
+    edited = f"{chapter.read_text('utf-8')}\n# %% [markdown]\n# {words}\n"
+    if not (folder / "book/_ext/lobbook/preview.py").exists():
+        chapter.write_text(edited, "utf-8")
+        return run(folder, "make", "book")[0]
+    options = {"cwd": folder, "stdout": subprocess.PIPE, "text": True, "start_new_session": True}
+    with subprocess.Popen([".venv/bin/lobcore", "book", "--preview"], **options) as server:
+        try:
+            line = next(line for line in server.stdout if line.startswith("Open http"))
+            address = re.search(r"http\S+", line)[0] + "notebooks/impact.html"
+            chapter.write_text(edited, "utf-8")
+            begun = time.perf_counter()
+            assert words in build_opener(ProxyHandler({})).open(address).read().decode()
+            return time.perf_counter() - begun
+        finally:
+            os.killpg(server.pid, signal.SIGTERM)
+
+
 WAITS = {
     start: (5, "from import to the first trades, with nothing compiled"),
     study: (7, "study of 860,000 trades on 254 days at p = 500"),
+    study_on_one_core: (7, "that study on one core"),
     parquet: (3, f"lobcore simulate of {int(TRADES):,} trades to Parquet"),
     test: (2, "make test"),
     book: (2, "make book with no cached chapter"),
+    edit: (3, "from an edit of a chapter's prose to its page"),
 }
 
 
@@ -104,25 +137,30 @@ def compare(wait, folders):
     for turn in range(rounds):
         for folder in folders[:: (-1) ** turn]:
             found[folder].append(np.atleast_1d(wait(folder)))
-    release, today = (np.transpose(found[folder]) for folder in folders)
+    results = {folder.name: np.transpose(found[folder]) for folder in folders}
     print(title)
-    for name, (seconds, *speed) in {"release": release, "today": today}.items():
+    for name, (seconds, *speed) in results.items():
         report(f"  {name}, seconds", seconds, 1)
         if speed:
             report(f"  {name}, speed over that of its engine alone", speed)
-    report("  today / release", today[0] / release[0])
+    if "earlier" in results:
+        report("  today / earlier", results["today"][0] / results["earlier"][0])
     sys.stdout.flush()
 
 
 if __name__ == "__main__":
     names = {wait.__name__: wait for wait in WAITS}
-    if unknown := set(sys.argv[1:]) - set(names):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("waits", nargs="*", help=f"some of {', '.join(names)}; all by default")
+    parser.add_argument("--against", metavar="COMMIT")
+    args = parser.parse_args()
+    if unknown := set(args.waits) - set(names):
         sys.exit(f"choose among {', '.join(names)}, not {', '.join(unknown)}")
     if os.environ.get("LOBCORE_DATA"):
         os.environ["LOBCORE_DATA"] = os.path.abspath(os.environ["LOBCORE_DATA"])
     else:
         print("LOBCORE_DATA is not set: the tests on real data will skip, and the book may too.")
     with tempfile.TemporaryDirectory() as scratch:
-        folders = install(Path(scratch))
-        for name in sys.argv[1:] or names:
+        folders = install(Path(scratch), args.against)
+        for name in args.waits or names:
             compare(names[name], folders)
