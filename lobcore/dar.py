@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ MAX_STEPS = 100_000
 CANDIDATE_ORDERS = (1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 500)
 TRADES_PER_WEIGHT = 10  # with fewer, a fit is mostly noise
 SMOOTHING = 10  # points in the appendix's moving average
+DECIMALS = 10  # equal histories must give equal forecasts, whatever the rounding of the FFT
 
 
 class Score(NamedTuple):
@@ -88,6 +89,10 @@ class DAR:
             it outside [-1, 1]; it is not clipped.
         """
         series, steps = checks.signs(signs), checks.integer("steps", steps, 0, MAX_STEPS)
+        forecast = self._forecast(series, steps, days)
+        return forecast.round(DECIMALS, out=forecast)
+
+    def _forecast(self, series: NDArray, steps: int, days: ArrayLike | None) -> NDArray[np.float64]:
         weights = one_step = self.weights
         for _ in range(steps):  # replace the latest sign, not yet seen, by its own forecast
             weights = np.append(weights[1:], 0) + weights[0] * one_step
@@ -98,20 +103,11 @@ class DAR:
             forecast += self.mean * (1 - weights.sum())
         for day in day_slices(days, series.size):
             forecast[day][:blind] = np.nan
-        # Equal histories must give equal forecasts, whatever the rounding of the FFT.
-        return forecast.round(10, out=forecast)
+        return forecast
 
     def score(self, signs: ArrayLike, days: ArrayLike | None = None) -> Score:
         """Return the one-step forecast's `Score` on all but the first p trades of each day."""
-        forecast = self.predict(signs, days=days)
-        known = ~np.isnan(forecast)
-        losses = (np.asarray(signs)[known] - forecast[known]) ** 2
-        if losses.size < 2:
-            raise ValueError(f"too few trades to score: order {self.order} leaves {losses.size}")
-        batches = np.array_split(losses, min(30, max(2, math.isqrt(losses.size))))
-        error = np.std([batch.mean() for batch in batches], ddof=1) / math.sqrt(len(batches))
-        bound = 1 + np.mean(forecast[known] ** 2)
-        return Score(float(losses.mean()), float(error), float(bound), losses.size)
+        return score_forecast(np.asarray(signs), self.predict(signs, days=days), self.order)
 
     def smoothed(self) -> "DAR":
         """Make phi a probability law, as the paper's appendix does.
@@ -140,6 +136,36 @@ class DAR:
             source = further
         fresh = np.where(rng.random(total) < (1 + self.mean) / 2, np.int8(1), np.int8(-1))
         return fresh[source[-trades:]]
+
+
+def score_forecast(signs: NDArray, forecast: NDArray, order: int) -> Score:
+    """Return the `Score` of a forecast that has already been made."""
+    known = ~np.isnan(forecast)
+    losses = (signs[known] - forecast[known]) ** 2
+    if losses.size < 2:
+        raise ValueError(f"too few trades to score: order {order} leaves {losses.size}")
+    batches = np.array_split(losses, min(30, max(2, math.isqrt(losses.size))))
+    error = np.std([batch.mean() for batch in batches], ddof=1) / math.sqrt(len(batches))
+    bound = 1 + np.mean(forecast[known] ** 2)
+    return Score(float(losses.mean()), float(error), float(bound), losses.size)
+
+
+def predict_each(
+    model: DAR, signs: NDArray, steps: Collection[int], days: ArrayLike | None
+) -> Iterator[tuple[int, NDArray[np.float64]]]:
+    """Yield each of `steps` in rising order, with the forecasts that `predict` gives for it.
+
+    To forecast from one trade earlier is to forget what was new in that trade's sign. Taking
+    that surprise out is several times quicker than forecasting afresh.
+    """
+    forecast, weights = model._forecast(signs, 0, days), model.weights
+    surprise = signs - forecast
+    for step in range(max(steps) + 1):
+        if step:
+            forecast[step:] -= weights[0] * surprise[:-step]
+            weights = np.append(weights[1:], 0) + weights[0] * model.weights
+        if step in steps:
+            yield step, forecast.round(DECIMALS)
 
 
 def _width(length: int, overlap: int) -> int:
@@ -209,10 +235,11 @@ def _choose_order(signs: NDArray, days: list[slice]) -> int:
         scored[day][: orders[-1]] = False
     if not scored.any():
         return 1
+    later, scored = signs[half - orders[-1] :], scored[half - orders[-1] :]
 
     def loss(order: int) -> float:
-        forecast = _yule_walker(products, order, mean).predict(signs)
-        return float(np.mean((signs[scored] - forecast[scored]) ** 2))
+        forecast = _yule_walker(products, order, mean).predict(later)
+        return float(np.mean((later[scored] - forecast[scored]) ** 2))
 
     return min(orders, key=loss)
 

@@ -4,7 +4,7 @@ Every error here comes from cutting the series into consecutive blocks and treat
 not the trades, as independent. It equals the cluster-robust error of a regression.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -65,9 +65,7 @@ class Statistic(NamedTuple):
         """Add up the pulls in each block, and take the error from their scatter."""
         if not np.isfinite(self.value):
             return UNKNOWN
-        starts = _cuts(self.size, _block_count(blocks, self.size))[:-1]
-        if self.rows is not None:
-            starts[1:] = self.rows[starts[1:]]
+        starts = block_starts(self.size, self.rows, blocks)
         return Estimate(self.value, _scatter(self.pulls(starts)))
 
 
@@ -288,27 +286,60 @@ def conditional_mean(
         The error is NaN for a bin that lies within one block.
     """
     y, x, _ = _pairs(y, x)
+    return _averager(x, bins, symmetric, blocks)(y)
+
+
+def conditional_means(
+    series: Mapping[str, Floats], x: Floats, bins: int, symmetric: bool = False
+) -> dict[str, pd.DataFrame]:
+    """Return the `conditional_mean` of each series. Those with the same gaps share their bins."""
+    curves, averagers = {}, {}
+    for name, y in series.items():
+        known = np.isfinite(y) & np.isfinite(x)
+        if (gaps := known.tobytes()) not in averagers:
+            averagers[gaps] = _averager(x[known], bins, symmetric, BLOCKS)
+        curves[name] = averagers[gaps](y[known])
+    return curves
+
+
+def block_starts(size: int, rows: Rows | None = None, blocks: int | None = BLOCKS) -> Rows:
+    """Return where each block begins, when they share `size` trades: those in `rows`, or all."""
+    starts = _cuts(size, _block_count(blocks, size))[:-1]
+    if rows is not None:
+        starts[1:] = rows[starts[1:]]
+    return starts
+
+
+def _averager(
+    x: Floats, bins: int | ArrayLike, symmetric: bool, blocks: int | None
+) -> Callable[[Floats], pd.DataFrame]:
+    """Cut `x` into bins, and return the function that averages a series in them."""
     labels = bin_labels(x, bins, symmetric).astype(np.intp)
     lowest = int(labels.min(initial=0))
     labels -= lowest
     counts = np.bincount(labels)
-    means = _divide(np.bincount(labels, y), counts)
-    residuals = y - means.take(labels)
+    centres, occupied = _divide(np.bincount(labels, x), counts), np.flatnonzero(counts)
     if blocks is None:
-        squares, groups = np.bincount(labels, residuals**2).astype(float), counts
+        stretches, groups = [], counts
     else:
-        squares, groups = np.zeros(counts.size), np.zeros(counts.size, int)
         cuts = _cuts(x.size, _block_count(blocks, x.size))
-        for block in map(slice, cuts[:-1], cuts[1:]):
-            squares += np.bincount(labels[block], residuals[block], counts.size) ** 2
+        stretches, groups = list(map(slice, cuts[:-1], cuts[1:])), np.zeros(counts.size, int)
+        for block in stretches:
             groups += np.bincount(labels[block], minlength=counts.size) > 0
-    errors = _divide(np.sqrt(squares * _divide(groups, groups - 1)), counts)
-    centres = _divide(np.bincount(labels, x), counts)
-    curve = pd.DataFrame(
-        {"x": centres, "mean": means, "error": errors, "count": counts},
-        index=pd.Index(np.arange(counts.size) + lowest, name="bin"),
-    )
-    return curve[counts > 0]
+
+    def curve(y: Floats) -> pd.DataFrame:
+        means, squares = _divide(np.bincount(labels, y), counts), np.zeros(counts.size)
+        if blocks is None:
+            squares += np.bincount(labels, (y - means.take(labels)) ** 2)
+        for block in stretches:
+            residuals = y[block] - means.take(labels[block])
+            squares += np.bincount(labels[block], residuals, counts.size) ** 2
+        errors = _divide(np.sqrt(squares * _divide(groups, groups - 1)), counts)
+        columns = {"x": centres, "mean": means, "error": errors, "count": counts}
+        index = pd.Index(occupied + lowest, name="bin")
+        return pd.DataFrame({name: column[occupied] for name, column in columns.items()}, index)
+
+    return curve
 
 
 def _sums(values: Floats, starts: Rows) -> Floats:

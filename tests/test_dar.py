@@ -5,6 +5,7 @@ from statsmodels.regression.linear_model import yule_walker
 
 import lobcore
 from lobcore import DAR, fit_dar
+from lobcore.dar import predict_each
 
 MODEL = DAR(0.7, [0.5, 0.1, 0.3, 0, 0.1], mean=0.2)
 
@@ -31,6 +32,16 @@ def test_the_fit_never_pairs_trades_across_a_night():
     )
     expected = np.linalg.solve(toeplitz(sums[:-1]), sums[1:])
     np.testing.assert_allclose(fit_dar(signs, 6, days).weights, expected)
+
+
+@pytest.mark.parametrize("lengths", [[400, 3, 9, 250], [8]])
+def test_forgetting_surprises_gives_the_forecasts_made_afresh(lengths):
+    days = np.repeat(np.arange(len(lengths)), lengths)
+    signs = MODEL.simulate(days.size, seed=2)
+    found = dict(predict_each(MODEL, signs, (0, 1, 2, 30), days))
+    assert list(found) == [0, 1, 2, 30]
+    for steps, forecast in found.items():
+        np.testing.assert_allclose(forecast, MODEL.predict(signs, steps, days), atol=2e-10)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -16,6 +16,7 @@ from lobcore import (
     signature_plot,
     slope,
 )
+from lobcore.stats import conditional_means
 from lobcore.table import make_table
 
 nan = np.nan
@@ -207,3 +208,11 @@ def test_a_relative_slope_has_the_error_of_a_jackknife_over_blocks(seed):
     assert error == pytest.approx(np.std(left_out) * np.sqrt(19), rel=0.05)
     # The level moves slope and mean together, so taking the mean as exact would be far out.
     assert slope(y, x).error / y.mean() > 5 * error
+
+
+def test_series_share_their_bins_only_if_they_have_the_same_gaps():
+    x, a, b, c = np.random.default_rng(0).normal(size=(4, 500))
+    x[:10], b[x > 1] = nan, nan
+    series = {"a": a, "b": b, "c": c}
+    for name, curve in conditional_means(series, x, 4).items():
+        pd.testing.assert_frame_equal(curve, conditional_mean(series[name], x, 4))

@@ -7,6 +7,7 @@ from lobcore import stats
 from lobcore.bins import bin_labels
 from lobcore.evidence.predictability import forecast
 from lobcore.stats import Estimate, Floats, average, conditional_mean, only, ratio, slope
+from lobcore.table import COLUMNS
 
 EXPECTED = 0.3  # the correctness above which the paper's curves for AAPL fall steadily
 PAUSE = 0.01  # seconds; orders closer than this may be pieces of one decision
@@ -39,10 +40,11 @@ def binned_curves(seen: Observed, bins: int) -> dict[str, pd.DataFrame]:
     by_predictor = ("ask_volume", "bid_volume", "ask_gap", "bid_gap")
     by_correctness = ["penetration", "fraction", "capped_fraction", "volume", "opposite_volume"]
     by_correctness += ["mechanical", "revision", "total", "approximation"]
-    curves = {name: conditional_mean(seen[name], predictor, bins) for name in by_predictor}
-    curves |= {name: conditional_mean(seen[name], x, bins) for name in by_correctness}
+    curves = stats.conditional_means({name: seen[name] for name in by_predictor}, predictor, bins)
+    curves |= stats.conditional_means({name: seen[name] for name in by_correctness}, x, bins)
     for name, side in (("buys", sign > 0), ("sells", sign < 0)):
-        curves[name] = conditional_mean(seen["total"][side], predictor[side], bins)
+        rows = np.flatnonzero(side)
+        curves[name] = conditional_mean(seen["total"][rows], predictor[rows], bins)
     return curves
 
 
@@ -82,10 +84,11 @@ def book_effects(seen: Observed) -> dict[str, Estimate]:
 
 def depth_effects(table: pd.DataFrame) -> dict[str, Estimate]:
     """Return the mean gap, the share of orders that empty two levels, and the value at the best."""
-    buy, tick = table["sign"].to_numpy() > 0, table.attrs.get("tick") or np.nan
-    beyond = np.where(buy, table["ask_after"] - table["ask2"], table["bid2"] - table["bid_after"])
-    gaps = (table["ask2"] - table["ask"] + table["bid"] - table["bid2"]) / (2 * tick)
-    money = average((table["ask"] * table["ask_volume"] + table["bid"] * table["bid_volume"]) / 2)
+    at = {name: table[name].to_numpy(float) for name in COLUMNS if name != "day"}
+    buy, tick = at["sign"] > 0, table.attrs.get("tick") or np.nan
+    beyond = np.where(buy, at["ask_after"] - at["ask2"], at["bid2"] - at["bid_after"])
+    gaps = (at["ask2"] - at["ask"] + at["bid"] - at["bid2"]) / (2 * tick)
+    money = average((at["ask"] * at["ask_volume"] + at["bid"] * at["bid_volume"]) / 2)
     if table.attrs["scale"] != "log" or not money.value > 0:
         money = stats.UNKNOWN
     return {
@@ -97,12 +100,13 @@ def depth_effects(table: pd.DataFrame) -> dict[str, Estimate]:
 
 def artefact_effects(seen: Observed, days: np.ndarray, order: int) -> dict[str, Estimate]:
     """Measure the slope of impact again, each time with one cheap explanation taken away."""
-    sign, x, rng = seen["sign"], seen["x"], np.random.default_rng(0)
+    sign, x, rng = seen["sign"].astype(np.int8), seen["x"], np.random.default_rng(0)
     stretches = pd.Series(x).groupby(np.arange(x.size) // 200)
     shuffles = (rng.permutation(sign) for _ in range(5))  # of signs alone: impacts stay in place
+    mean = stats.mean_of(seen["total"])
 
     def trend(against: Floats) -> Estimate:
-        return slope(seen["total"], against, relative=True)
+        return stats.slope_of(seen["total"], against).over(mean).estimate()
 
     return {
         "impact_held_out": trend(sign * forecast(sign, days, order, held_out=True)),

@@ -97,18 +97,14 @@ def measure_instant(table: pd.DataFrame, tau: float = TAU) -> Instant:
     if max(map(len, setbacks)) > 1:
         return Instant(reason="the orders are not in order of time")
     starts = np.sort(np.concatenate([[day.start for day in days], *setbacks]))
+    days = [slice(start, stop) for start, stop in pairwise([*starts, time.size])]
 
-    wait, impact = np.zeros(time.size), np.empty(time.size)
-    past = np.zeros((len(EDGES) + 1, time.size))
-    for start, stop in pairwise([*starts, time.size]):
-        day, later = slice(start, stop), slice(start + 1, stop)
-        wait[later] = np.diff(time[day])
-        impact[day] = sign[day] * _move(time[day], mid[day], tau)
-        _describe_past(time[day], sign[day], past[:, later])
+    wait = np.concatenate([np.diff(time[day], prepend=time[day.start]) for day in days])
+    impact = sign * np.concatenate([_move(time[day], mid[day], tau) for day in days])
     votes = (wait > 0) & np.isfinite(impact)
     if votes.sum() < FEWEST_TRADES:
         return Instant(reason=f"under {FEWEST_TRADES} orders have a wait and a known impact")
-    forecast = _forecast(past, sign, wait * votes)
+    forecast = _forecast(time, sign, wait * votes, days)
     return _slope(wait[votes], sign[votes], forecast[votes], impact[votes])
 
 
@@ -119,23 +115,30 @@ def _move(time: Floats, mid: Floats, tau: float) -> Floats:
     return np.append(mid, np.nan)[end] - mid
 
 
-def _describe_past(time: Floats, sign: Floats, past: Floats) -> None:
-    """Write what is known after each order but the last: 1, its sign, and each window's mean sign.
+def _describe_past(time: Floats, sign: Floats) -> Floats:
+    """Return what is known before each order: 1, the last sign, and each window's mean sign.
 
-    A sign is held until the next order, and is zero before the day's first. The result is as large
-    as the trade table, which is why it is written in place.
+    A sign is held until the next order, and is zero before the day's first.
     """
     integral = np.append(0, np.cumsum(sign[:-1] * np.diff(time)))
-    until = {back: np.interp(time[:-1] - back, time, integral) for back in EDGES}
-    past[0], past[1] = 1, sign[:-1]
-    for row, (near, far) in enumerate(pairwise(EDGES), start=2):
-        past[row] = (until[near] - until[far]) / (far - near)
+    past = np.zeros((len(EDGES) + 1, time.size))
+    past[0, 1:], past[1, 1:] = 1, sign[:-1]
+    until = (np.interp(time[:-1] - back, time, integral) for back in EDGES)
+    for row, (near, far), width in zip(past[2:], pairwise(until), np.diff(EDGES), strict=True):
+        row[1:] = (near - far) / width
+    return past
 
 
-def _forecast(past: Floats, sign: Floats, weight: Floats) -> Floats:
+def _forecast(time: Floats, sign: Floats, weight: Floats, days: list[slice]) -> Floats:
     """Fit the signs by weighted least squares, and return the fit less its weighted mean."""
-    products = np.array([past @ (weight * row) for row in past])
-    forecast = np.linalg.lstsq(products, past @ (weight * sign), rcond=1e-12)[0] @ past
+    pasts, products, targets = [], np.zeros((len(EDGES) + 1,) * 2), np.zeros(len(EDGES) + 1)
+    for day in days:
+        pasts.append(past := _describe_past(time[day], sign[day]))
+        weighted = past * weight[day]
+        products += weighted @ past.T
+        targets += weighted @ sign[day]
+    fit = np.linalg.lstsq(products, targets, rcond=1e-12)[0]
+    forecast = np.concatenate([fit @ past for past in pasts])
     return forecast - np.average(forecast, weights=weight)
 
 

@@ -69,9 +69,9 @@ def market_moments(table: pd.DataFrame) -> pd.Series:
     found = {
         **{f"sign_{lag}": rho[lag] for lag in range(1, SIGN_LAGS + 1)},
         "penetration": _mean(whole),
-        "penetration_drop": _mean(whole[vote < 0]) - _mean(whole[vote > 0]),
+        "penetration_drop": _mean(whole.compress(vote < 0)) - _mean(whole.compress(vote > 0)),
         **{f"penetration_at_{q}": _mean(whole.compress(group)) for q, group in groups.items()},
-        "fraction": _mean(book["fraction"].to_numpy()[whole == 0]),
+        "fraction": _mean(book["fraction"].to_numpy().compress(whole == 0)),
         "order": _mean(volume) / lot,
         "queue": _mean(np.append(table["ask_volume"], table["bid_volume"])) / lot,
         "lot": lot,

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from lobcore.dar import DAR, fit_orders
+from lobcore.dar import DAR, fit_orders, predict_each
 from lobcore.stats import Estimate, Floats, average, critical_value, mean_of, only, ratio
 from lobcore.table import day_slices
 
@@ -20,8 +20,8 @@ def memory(values: Floats, days: np.ndarray) -> pd.DataFrame:
     variance = mean_of(centred**2)
     for lag in LAGS:
         products = np.full(values.size, np.nan)
-        same_day = days[lag:] == days[:-lag]
-        np.multiply(centred[lag:], centred[:-lag], out=products[lag:], where=same_day)
+        np.multiply(centred[lag:], centred[:-lag], out=products[lag:])
+        products[lag:][days[lag:] != days[:-lag]] = np.nan
         found = mean_of(products)
         rows.append((lag, *found.over(variance).estimate(), found.size))
     return pd.DataFrame(rows, columns=["x", "mean", "error", "count"]).rename_axis("bin")
@@ -29,24 +29,37 @@ def memory(values: Floats, days: np.ndarray) -> pd.DataFrame:
 
 def memory_effects(table: pd.DataFrame, seen: dict[str, Floats]) -> dict[str, Estimate]:
     """Return the memory of the signs, and two ratios of variances per trade of the price."""
-    centred = pd.Series(seen["sign"] - seen["sign"].mean())
-    moves = pd.Series(seen["total"] * seen["sign"])  # NaN at night, so no window crosses one
-    spans = {lag: moves.rolling(lag).sum().to_numpy() ** 2 / lag for lag in (1, 10, 100)}
+    centred, days = seen["sign"] - seen["sign"].mean(), table["day"].to_numpy()
+    spans = _squared_moves(seen["total"] * seen["sign"], (1, 10, 100))
+    before = np.append(0, seen["sign"].cumsum())  # the sum of the signs before each trade
 
     def products(first: int, last: int) -> Floats:
-        past = centred.rolling(last - first + 1).mean().shift(first)
-        same_day = table["day"].to_numpy() == table["day"].shift(last).to_numpy()
-        return only((centred * past).to_numpy(), same_day)
+        """Multiply each sign by the mean of those `first` to `last` trades before it."""
+        width, found = last - first + 1, np.full(centred.size, np.nan)
+        past = (before[width:] - before[:-width])[: found[last:].size] / width
+        past -= seen["sign"].mean()
+        found[last:] = only(centred[last:] * past, days[last:] == days[:-last])
+        return found
 
     near, far = products(11, 100), products(101, 1000)
     size, error = average(only(near, np.isfinite(far)))
     found = {
-        "memory": ratio(near, centred.to_numpy() ** 2),
+        "memory": ratio(near, centred**2),
         "memory_left": ratio(far, only(near, np.asarray(size > critical_value() * error))),
         "variance_10": ratio(spans[10], spans[1]),
         "variance_100": ratio(spans[100], spans[10]),
     }
     return {name: statistic.estimate() for name, statistic in found.items()}
+
+
+def _squared_moves(moves: Floats, lags: Collection[int]) -> dict[int, Floats]:
+    """Return the square of the sum of the last `lag` moves, over `lag`, if all are known."""
+    unknown = np.isnan(moves)  # as at night, so that no window crosses one
+    price, gaps = np.append(0, np.where(unknown, 0, moves).cumsum()), np.append(0, unknown.cumsum())
+    spans = {lag: np.full(moves.size, np.nan) for lag in lags}
+    for lag, span in spans.items():
+        span[lag - 1 :] = only((price[lag:] - price[:-lag]) ** 2 / lag, gaps[lag:] == gaps[:-lag])
+    return spans
 
 
 def forecasts(
@@ -60,8 +73,11 @@ def forecasts(
     models = fit_orders(sign[:fitted], orders, day_slices(days[:fitted], fitted))
     found = {p: np.full(sign.size, np.nan) for p in orders if p not in models}
     for p, model in models.items():
-        found[p] = model.predict(sign, days=days)
-        found[p][: fitted * held_out] = np.nan
+        if held_out:
+            later = model.predict(sign[fitted - p :], days=days[fitted - p :])
+            found[p] = np.append(np.full(fitted - p, np.nan), later)
+        else:
+            found[p] = model.predict(sign, days=days)
     return found
 
 
@@ -75,12 +91,11 @@ def forecast_results(
 ) -> dict[str, pd.DataFrame | Estimate]:
     """Return one number for each claim about Table 2 and Figure 3, and with `figures` those two."""
     tried = sorted({model.order, *(PAPER_ORDERS if figures else COMPARED)})
-    predictors = forecasts(sign, days, tried)
+    ahead = dict(predict_each(model, sign, (0, 3, 10) if figures else (0, 10), days))
+    predictors = forecasts(sign, days, set(tried) - {model.order}) | {model.order: ahead[0]}
     fitted = {p: (sign - predictors[p]) ** 2 for p in tried}  # each trade's squared error
     guesses = forecasts(sign, days, tried if figures else [model.order], held_out=True)
     held = {p: (sign - guesses.pop(p)) ** 2 for p in list(guesses)}
-    steps = (0, 3, 10) if figures else (0, 10)
-    ahead = {s: model.predict(sign, steps=s, days=days) for s in steps}
     # Each of p fitted weights takes about 1/n off the error in sample. That is put back.
     short, long = (fitted[p] * sign.size / max(sign.size - p, 1) for p in COMPARED)
     constant = sign[: max(1, sign.size // 2)].mean()

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from functools import partial
 from typing import Any
 
 import joblib
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lobcore import checks
-from lobcore.dar import DAR, MAX_ORDER, fit_dar
+from lobcore.dar import DAR, MAX_ORDER, fit_dar, score_forecast
 from lobcore.evidence import efficiency, impact, predictability
 from lobcore.evidence.clocks import clock_slopes
 from lobcore.evidence.instant import measure_instant
@@ -104,31 +103,49 @@ def measure(table: pd.DataFrame, order: int | None, bins: int | None, figures: b
     """Do the work of `study`, or without `figures` only that which the claims need."""
     check_table(table)
     order, bins = check_settings(order, bins)
-    signs, days = checks.signs(table["sign"]), table["day"].to_numpy()
-    table, reasons = without_partial_columns(table)
+    # Once it has seen so large an array freed, Linux's allocator keeps freed memory for reuse.
+    # Fetching it afresh for each series took a quarter of a long study.
+    np.empty(32_000_000, np.uint8)
+    given, signs = table, checks.signs(table["sign"])
+    table, reasons = without_partial_columns(_bare(given))
+    days = table["day"].to_numpy()
     model = fit_dar(signs, order, days=days)
     # A very short predictor takes a handful of values, too few to cut into equal bins.
     shortest = min(20, signs.size // 100, signs.size // (4 * len(day_slices(days, signs.size))))
     if order is None and model.order < shortest:
         model = fit_dar(signs, shortest, days=days)
-    score = model.score(signs, days=days)
+    predictor = model.predict(signs, days=days)
+    score = score_forecast(signs, predictor, model.order)
     if bins is None:
         bins = min(20, 2 * max(1, round(score.trades ** (1 / 3) / 6)))
     elif bins > score.trades:
         raise ValueError(f"bins must be at most {score.trades}, the trades that have a forecast")
 
-    seen = impact.observe(table, model.predict(signs, days=days))
+    seen = impact.observe(table, predictor)
     curves, effects, unknown = _all_results(table, seen, model, bins, figures)
-    summary = _summary(table, seen) | {"bins": bins}
+    summary = _summary(given, table, seen) | {"bins": bins}
     summary["lags_to_efficiency"] = lags = efficiency.lags_to_efficiency(curves["efficiency"])
     pace = summary["seconds_per_trade"]
     summary["seconds_to_efficiency"] = {k: None if s is None else s * pace for k, s in lags.items()}
     dar = Fit(order=model.order, chi=model.chi, **score._asdict())
-    account = {key: table.attrs.get(key) for key in ("dropped", "skipped", "hours", "notes")}
+    account = {key: given.attrs.get(key) for key in ("dropped", "skipped", "hours", "notes")}
     account["notes"] = [*(account["notes"] or []), *reasons] if reasons else account["notes"]
-    account["missing"] = [name for name in COLUMNS if table[name].isna().all()]
-    account["unknown"], account["checks"] = unknown, table.attrs.get("checks", {})
+    account["missing"] = [name for name in COLUMNS if pd.isna(table[name].to_numpy()).all()]
+    account["unknown"], account["checks"] = unknown, given.attrs.get("checks", {})
     return Study(_strict(summary), _strict(dar), _strict(account), Curves(curves), Effects(effects))
+
+
+def _bare(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a view of `table` with numbered days, and only the attrs that the numbers need.
+
+    pandas copies the attrs whenever a column is read, which took a quarter of a short study.
+    """
+    bare = pd.DataFrame(table, copy=False)
+    bare.attrs = {key: table.attrs.get(key) for key in ("scale", "tick")}
+    days = day_slices(bare["day"], len(bare))
+    numbers = pd.factorize(bare["day"].iloc[[day.start for day in days]])[0].astype(np.int32)
+    bare["day"] = numbers.repeat([day.stop - day.start for day in days])
+    return bare
 
 
 def _all_results(
@@ -166,32 +183,31 @@ def _all_results(
             lambda: impact.artefact_effects(seen, days, model.order),
             instant,
             memories,
-            lambda: {"clock": clock_slopes(table, model.order)},
+            lambda: {"clock": clock_slopes(table, model.order, seen["predictor"])},
             lambda: impact.binned_curves(seen, bins),
         ]
-    for steps in efficiency.STEPS if figures else efficiency.JUDGED:
-        parts.append(partial(efficiency.lagged_study, seen, model, days, bins, steps, figures))
+    parts.append(lambda: efficiency.lagged_results(seen, model, days, bins, figures))
     threads = min(joblib.cpu_count(), MAX_THREADS, 1 + len(table) // TRADES_PER_THREAD)
-    done = joblib.Parallel(threads, require="sharedmem")(joblib.delayed(part)() for part in parts)
-    tests = pd.DataFrame([part.pop("tests") for part in done if "tests" in part])
+    jobs = [joblib.delayed(part)() for part in reversed(parts)]  # the longest starts first
+    done = joblib.Parallel(threads, require="sharedmem")(jobs)[::-1]
     found = [pair for part in done for pair in part.items()]
     curves = {name: item for name, item in found if isinstance(item, pd.DataFrame)}
     effects = {name: item for name, item in found if isinstance(item, Estimate)}
     unknown = {name: why for part in done for name, why in part.get("unknown", {}).items()}
-    return curves | {"efficiency": tests.set_index("steps")}, effects, unknown
+    return curves, effects, unknown
 
 
-def _summary(table: pd.DataFrame, seen: dict[str, Floats]) -> dict[str, Any]:
+def _summary(given: pd.DataFrame, table: pd.DataFrame, seen: dict[str, Floats]) -> dict[str, Any]:
     log, tick = table.attrs["scale"] == "log", table.attrs.get("tick") or np.nan
-    price = average((table["ask"] + table["bid"]) / 2).value
-    spread = average((table["ask"] - table["bid"]) / tick).value
+    ask, bid = table["ask"].to_numpy(float), table["bid"].to_numpy(float)
+    price, spread = average((ask + bid) / 2).value, average((ask - bid) / tick).value
     return {
-        "name": str(table.attrs.get("name", "unnamed")),
-        "origin": table.attrs.get("origin", "real"),
-        "signs": table.attrs.get("signs", "given"),
+        "name": str(given.attrs.get("name", "unnamed")),
+        "origin": given.attrs.get("origin", "real"),
+        "signs": given.attrs.get("signs", "given"),
         "unit": "bp" if log else "ticks",
         "days": len(day_slices(table["day"], len(table))),
-        "period": [str(table["day"].iloc[n]).removesuffix(" 00:00:00") for n in (0, -1)],
+        "period": [str(given["day"].iloc[n]).removesuffix(" 00:00:00") for n in (0, -1)],
         "trades": len(table),
         "buys": int((seen["sign"] > 0).sum()),
         "volume": _total(seen["volume"]),

@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 from markets import market
 
-from lobcore import Study, fit_dar, read_trades, returns, study
+from lobcore import Study, fit_dar, read_trades, returns, stats, study
+from lobcore.bins import bin_labels
 from lobcore.evidence import studies
+from lobcore.evidence.efficiency import inefficiency
 from lobcore.table import COLUMNS
 
 # Independent calculation: trades, buys, volume, penetrations, mechanical and total impact in bp,
@@ -87,6 +89,36 @@ def test_an_efficient_market_passes_both_tests_and_a_constant_impact_fails_only_
 def test_the_papers_inequality_is_seen_when_expected_trades_move_the_price_more():
     lags = study(market(60_000, tilt=-0.5), order=2, bins=4).summary["lags_to_efficiency"]
     assert 0 < lags["paper"] <= lags["literal"]
+
+
+@pytest.mark.parametrize("zeros", [0, 0.1])
+def test_the_tests_of_inefficiency_equal_regressions_on_the_trades_themselves(zeros):
+    rng = np.random.default_rng(0)
+    x = rng.normal(0.2, 1, 3000) * (rng.random(3000) >= zeros)
+    labels = bin_labels(x, 6, symmetric=True)
+    pair, side = abs(labels), np.sign(labels)
+    impact = np.where(pair == 3, 2.0, rng.normal(2 + side * (pair == 2)))
+    expected = {
+        "excess": stats.slope_of(impact, stats.only(side / 2, pair == 2)),
+        "drift": stats.mean_of(stats.only(impact * side, pair == 2)),
+        "tilt": stats.slope_of(impact, stats.only(side / 2, pair > 0)),
+    }
+    found = inefficiency(impact, x, 6)
+    assert found["pairs"] == 2  # the third has a constant impact
+    for name, statistic in expected.items():
+        estimate = statistic.over(stats.mean_of(impact)).estimate()
+        assert (found[name], found[f"{name}_error"]) == pytest.approx(estimate)
+    constant = inefficiency(np.full(3000, 0.3), x, 6)
+    assert (constant["pairs"], constant["tilt"], constant["tilt_error"]) == (0, 0, 0)
+
+
+def test_a_study_leaves_its_table_as_it_was():
+    table = market(500, days=2)
+    table["day"] = table["day"].astype(str)
+    before = table.copy()
+    study(table)
+    pd.testing.assert_frame_equal(table, before)
+    assert table.attrs == before.attrs
 
 
 @pytest.mark.parametrize("seed", range(8))
