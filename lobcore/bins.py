@@ -29,7 +29,7 @@ def bin_labels(x: Floats, bins: int | ArrayLike, symmetric: bool = False) -> NDA
     if not symmetric:
         return labels
     zero = noise(x)
-    return (labels + 1) * ((x > zero).view(np.int8) - (x < -zero).view(np.int8))
+    return (labels + 1) * np.subtract(x > zero, x < -zero, dtype=np.int8)
 
 
 def noise(x: Floats) -> float:

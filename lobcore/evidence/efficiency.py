@@ -28,7 +28,8 @@ def lagged_results(
     seen: dict[str, Floats], model: DAR, days: np.ndarray, bins: int, figures: bool
 ) -> dict[str, pd.DataFrame]:
     """Return the tests at each step, and with `figures` the curves of Figures 9 and 10."""
-    curves, tests = {}, []
+    curves: dict[str, pd.DataFrame] = {}
+    tests = []
     for steps, predictor in predict_each(model, seen["sign"], STEPS if figures else JUDGED, days):
         x = seen["sign"] * predictor
         tests.append({"steps": steps, **inefficiency(seen["total"], x, bins)})
@@ -101,7 +102,7 @@ class _Tally:
     """The count and the summed impact of each bin's trades, in each stretch of time.
 
     A stretch ends wherever a block of one of `groups` does, or one of all trades. So every mean
-    and its error can be had from these few sums, which halves the time of the tests.
+    and its error can be had from these few sums, which nearly halves the time of the tests.
     """
 
     def __init__(self, impact: Floats, labels: np.ndarray, groups: list[Rows | None]) -> None:
@@ -147,7 +148,7 @@ def _difference(one: Statistic, other: Statistic, rows: Rows | None) -> Statisti
 
 def _varies(impact: Floats, rows: Rows) -> bool:
     """Tell whether the impacts in `rows` differ. The first few nearly always settle it."""
-    return np.ptp(impact[rows[:100]]) > 0 or np.ptp(impact[rows]) > 0
+    return bool(np.ptp(impact[rows[:100]]) > 0 or np.ptp(impact[rows]) > 0)
 
 
 def _score(statistic: Statistic) -> float:

@@ -54,7 +54,7 @@ def memory_effects(table: pd.DataFrame, seen: dict[str, Floats]) -> dict[str, Es
 
 def _squared_moves(moves: Floats, lags: Collection[int]) -> dict[int, Floats]:
     """Return the square of the sum of the last `lag` moves, over `lag`, if all are known."""
-    unknown = np.isnan(moves)  # as at night, so that no window crosses one
+    unknown = ~np.isfinite(moves)  # as at night, so that no window crosses one
     price, gaps = np.append(0, np.where(unknown, 0, moves).cumsum()), np.append(0, unknown.cumsum())
     spans = {lag: np.full(moves.size, np.nan) for lag in lags}
     for lag, span in spans.items():
@@ -63,7 +63,7 @@ def _squared_moves(moves: Floats, lags: Collection[int]) -> dict[int, Floats]:
 
 
 def forecasts(
-    sign: Floats, days: np.ndarray, orders: Collection[int], held_out: bool = False
+    sign: np.ndarray, days: np.ndarray, orders: Collection[int], held_out: bool = False
 ) -> dict[int, Floats]:
     """Fit on all signs and forecast them, or if `held_out` the second half from the first.
 
@@ -81,7 +81,7 @@ def forecasts(
     return found
 
 
-def forecast(sign: Floats, days: np.ndarray, order: int, held_out: bool = False) -> Floats:
+def forecast(sign: np.ndarray, days: np.ndarray, order: int, held_out: bool = False) -> Floats:
     """Return the `forecasts` of one order."""
     return forecasts(sign, days, [order], held_out)[order]
 

@@ -104,7 +104,7 @@ def measure(table: pd.DataFrame, order: int | None, bins: int | None, figures: b
     check_table(table)
     order, bins = check_settings(order, bins)
     # Once it has seen so large an array freed, Linux's allocator keeps freed memory for reuse.
-    # Fetching it afresh for each series took a quarter of a long study.
+    # Fetching it afresh for each series took a fifth of a long study.
     np.empty(32_000_000, np.uint8)
     given, signs = table, checks.signs(table["sign"])
     table, reasons = without_partial_columns(_bare(given))
@@ -138,7 +138,7 @@ def measure(table: pd.DataFrame, order: int | None, bins: int | None, figures: b
 def _bare(table: pd.DataFrame) -> pd.DataFrame:
     """Return a view of `table` with numbered days, and only the attrs that the numbers need.
 
-    pandas copies the attrs whenever a column is read, which took a quarter of a short study.
+    pandas copies the attrs whenever a column is read. That took a quarter of a robustness grid.
     """
     bare = pd.DataFrame(table, copy=False)
     bare.attrs = {key: table.attrs.get(key) for key in ("scale", "tick")}
@@ -198,6 +198,7 @@ def _all_results(
 
 
 def _summary(given: pd.DataFrame, table: pd.DataFrame, seen: dict[str, Floats]) -> dict[str, Any]:
+    """Take the names from the table as it was `given`, and the numbers from the bare `table`."""
     log, tick = table.attrs["scale"] == "log", table.attrs.get("tick") or np.nan
     ask, bid = table["ask"].to_numpy(float), table["bid"].to_numpy(float)
     price, spread = average((ask + bid) / 2).value, average((ask - bid) / tick).value
