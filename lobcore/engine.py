@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from lobcore import checks, kernels
+from lobcore import checks, kernels, samplers
 from lobcore.table import COLUMNS, make_table
 from lobcore.takers import Orders, Taker, per_trade
 
@@ -79,34 +79,51 @@ def _empty_ring(size: int) -> NDArray:
     return ring
 
 
+def _doubled(ring: NDArray) -> NDArray:
+    if ring.size >= LARGEST_RING:
+        raise ValueError(
+            f"the price crossed over {LARGEST_RING:,} levels within the memory of "
+            "the book: raise lam or nu, or lower mu or the volume"
+        )
+    larger = _empty_ring(2 * ring.size)
+    larger[ring["price"] % larger.size] = ring
+    return larger
+
+
 class Engine:
     """A book that keeps its state between calls. How the trades are split does not matter."""
 
     def __init__(self, book: Book, rng: np.random.Generator) -> None:
+        """Open the book. `rng` comes from `checks.stream`, so its bits are SFC64's."""
         self.book, self.rng = book, rng
         self.ring = _empty_ring(FIRST_RING)
         state = (0.0, 0, 1, book.mu, book.lam, book.nu, book.order_size, book.mid == "coin")
-        bits = rng.bit_generator.ctypes.bit_generator.value  # valid while we hold `rng`
-        self.markets = np.array([(*state, bits, 0.0)], kernels.MARKET)
+        self.markets = np.array([(*state, 0)], kernels.MARKET)
+        samplers.link()
         self._call(kernels.open_market)
 
     def _call(self, kernel: Callable[..., None], *arguments: Any) -> None:
-        """Call a kernel. If it runs out of slots, double the ring and replay the same draws."""
+        """Call a kernel, which borrows the state of `rng` and hands it back advanced.
+
+        If it runs out of slots, double the ring and replay the same draws. Replay them too if it
+        missed a sampler that is compiled only on demand.
+        """
+        draws: Any = self.rng.bit_generator.state
+        bits, missed = draws["state"]["state"], False
         while True:
+            self.markets["random"] = (*bits, samplers.rejection_address(missed), 0)
             ring, markets = self.ring.copy(), self.markets.copy()
-            draws = self.rng.bit_generator.state
             try:
                 kernel(*arguments, self.ring, self.markets)
-                return
+                full = False
             except kernels.RingTooSmall:
-                if ring.size >= LARGEST_RING:
-                    raise ValueError(
-                        f"the price crossed over {LARGEST_RING:,} levels within the memory of "
-                        "the book: raise lam or nu, or lower mu or the volume"
-                    ) from None
-            self.ring = _empty_ring(2 * ring.size)
-            self.ring[ring["price"] % self.ring.size] = ring
-            self.markets, self.rng.bit_generator.state = markets, draws
+                full = True
+            *advanced, _, missed = self.markets["random"].item()
+            if not (missed or full):
+                break
+            self.ring, self.markets = ring if missed else _doubled(ring), markets
+        bits[:] = advanced
+        self.rng.bit_generator.state = draws
 
     def _work(self, orders: Orders) -> float:
         walked = 0.0

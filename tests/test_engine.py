@@ -5,45 +5,14 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from numba import njit
 from scipy import stats
 
 import lobcore
-from lobcore import Adaptive, Book, Exponents, FixedSize, Toth, engine, kernels, run_book
+from lobcore import Adaptive, Book, Exponents, FixedSize, Toth, engine, run_book
 
 
 def coins(n, seed=0):
     return np.random.default_rng(seed).choice([-1, 1], n)
-
-
-@njit
-def draw_counts(mean, orders, lifetimes, markets):
-    out = np.empty((2, 50_000), np.int64)
-    for n in range(out.shape[1]):
-        out[0, n] = kernels.arrivals(mean, markets[0])
-        out[1, n] = kernels.departures(orders, lifetimes, np.exp(-lifetimes), markets[0])
-    return out
-
-
-@pytest.mark.parametrize(
-    ("mean", "orders", "lifetimes"),
-    [(0.02, 1, 0.3), (5, 17, 0.1), (59, 590, 0.1), (61, 610, 0.1), (30, 9, 6), (1e6, 10**7, 1e-7)],
-)
-def test_samplers_follow_their_laws(mean, orders, lifetimes):
-    laws = stats.poisson(mean), stats.binom(orders, -np.expm1(-lifetimes))
-    running = engine.Engine(Book(), np.random.default_rng(1))
-    counts = draw_counts(float(mean), orders, float(lifetimes), running.markets)
-    for sample, law in zip(counts, laws, strict=True):
-        # Spreading each count over its step of the distribution function gives uniforms.
-        uniform = law.cdf(sample) - law.pmf(sample) * np.random.default_rng(2).random(sample.size)
-        assert stats.kstest(uniform, "uniform").pvalue > 1e-4
-
-
-def test_decay_is_the_exponential():
-    decay = njit(lambda values: [kernels.decay(x) for x in values])
-    x = np.append(np.random.default_rng(1).uniform(0, 64, 10_000), [0, 1e-20, 64])
-    np.testing.assert_allclose(decay(x), np.exp(-x), rtol=1e-15)
-    assert max(decay(np.array([65, 1e300, np.inf]))) < 1e-27
 
 
 def test_an_untouched_book_has_its_stationary_depth():

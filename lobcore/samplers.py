@@ -1,0 +1,303 @@
+"""The engine's random numbers. You can read `kernels` without reading this file.
+
+NumPy does not promise that a seed keeps its draws: its binomial changed in version 2.5, and
+numba's copy changed with it. So the published methods are written out here. They give the draws
+of NumPy 2.4, and a change to any of them would change the trades of a seed.
+"""
+
+import decimal
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from llvmlite.binding import add_symbol
+from numba import cfunc, from_dtype, njit
+from numba.extending import intrinsic
+from numba.types import ExternalFunction, float64, int64, uint64
+from numpy.typing import NDArray
+
+Record = Any  # one item of a structured array, which numba passes by reference
+
+RANDOM = np.dtype(
+    [
+        *[(name, "u8") for name in ("a", "b", "c", "counter")],  # the state of NumPy's SFC64
+        ("rejection", "u8"),  # the address of `_rejection`, or 0 if it is not compiled yet
+        ("missed", "i8"),  # whether a draw needed it and had to go without
+    ]
+)
+_random = from_dtype(RANDOM)
+
+# Up to this mean a count is found by adding up probabilities, and above it by rejection.
+SMALL_MEAN = 60.0
+NO_TRIALS = np.int64(0)
+LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
+RECIPROCAL = 1 / np.arange(1, 257)
+
+# Nothing here or in `kernels` allocates or must raise on a zero divisor, so we skip numba's
+# reference counts and its checks. That saves a tenth of the time of a simulation.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_helper = njit(**OPTIONS, **_UNWRAPPED, forceinline=True)  # never call one from Python
+_sources: dict[ExternalFunction, Callable] = {}
+_compiled: dict[Callable, Any] = {}
+
+
+def _by_name(signature: Any) -> Callable[[Callable], Any]:
+    """Make a sampler that jitted code calls by its name, as it would call a C library.
+
+    The sampler is then compiled once, and not into every caller. So numba's cache of a caller,
+    which misses edits to other files, never holds an old copy of it.
+    """
+
+    def declare(source: Callable) -> Any:
+        sampler = ExternalFunction(f"lobcore_{source.__name__}", signature)
+        _sources[sampler] = source
+        return sampler
+
+    return declare
+
+
+def _compile(source: Callable, signature: Any) -> int:
+    """Compile a function, or load it from the cache, and return its address."""
+    if source not in _compiled:
+        function = cfunc(signature, **OPTIONS, cache=True, forceinline=True)(source)
+        _compiled.setdefault(source, function)  # another thread may have come first
+    return _compiled[source].address
+
+
+def link() -> None:
+    """Make the samplers known by name. This must come before the first call of a kernel."""
+    for sampler, source in _sources.items():
+        add_symbol(sampler.symbol, _compile(source, sampler.sig))
+
+
+def rejection_address(needed: bool) -> int:
+    """Return the address of `_rejection`, or 0 if no book has `needed` it so far.
+
+    It serves long queues only, and compiling it at once would delay the first trades by a fifth.
+    """
+    if needed or _rejection in _compiled:
+        return _compile(_rejection, int64(_random, int64, float64))
+    return 0
+
+
+@intrinsic
+def _call_at(typing: Any, address: Any, random: Any, n: Any, p: Any) -> Any:
+    """Call the compiled function at `address`, with the other arguments."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [value.type for value in values[1:]])
+        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), values[1:])
+
+    return int64(uint64, _random, int64, float64), generate
+
+
+# Uniform and exponential numbers
+
+
+@_helper
+def _word(random: Record) -> int:
+    """Draw 64 random bits with Doty-Humphrey's generator, SFC64."""
+    word = random.a + random.b + random.counter
+    random.a = random.b ^ (random.b >> 11)
+    random.b = random.c + (random.c << 3)
+    random.c = ((random.c << 24) | (random.c >> 40)) + word
+    random.counter += uint64(1)
+    return word
+
+
+@_helper
+def _uniform(random: Record) -> float:
+    return int64(_word(random) >> 11) / 2.0**53
+
+
+@_by_name(float64(_random))
+def uniform(random: Record) -> float:
+    """Draw a number in [0, 1)."""
+    return _uniform(random)
+
+
+def _ziggurat() -> tuple[NDArray, NDArray, float]:
+    """Cover the curve exp(-x) with 256 layers of equal area.
+
+    Return the corners (x, exp(-x)) from the top down, and the width of the base, whose area
+    includes the tail. Decimals make the table the same on every machine.
+    """
+    with decimal.localcontext(decimal.Context(prec=28)):
+        tail = decimal.Decimal("7.69711747013104971404462804811")
+        edges, heights = [tail], [(-tail).exp()]
+        area = (tail + 1) * heights[0]
+        for _ in range(254):
+            heights.append(heights[-1] + area / edges[-1])
+            edges.append(-heights[-1].ln())
+        corners = np.array([[0, *edges[::-1]], [1, *heights[::-1]]], float)
+        return corners[0], corners[1], float(tail + 1)
+
+
+EDGE, HEIGHT, BASE = _ziggurat()
+
+
+@_by_name(float64(_random))
+def exponential(random: Record) -> float:
+    """Draw an exponential number of mean 1, by the ziggurat of Marsaglia and Tsang (2000)."""
+    while True:
+        word = _word(random)
+        layer, fraction = int64(word >> 3) & 255, int64(word >> 11) / 2.0**53
+        if layer == 0:  # the base
+            x = fraction * BASE
+            return x if x < EDGE[255] else EDGE[255] - math.log1p(-_uniform(random))
+        x = fraction * EDGE[layer]
+        if x < EDGE[layer - 1]:
+            return x
+        y = HEIGHT[layer] + _uniform(random) * (HEIGHT[layer - 1] - HEIGHT[layer])
+        if y < math.exp(-x):
+            return x
+
+
+# Poisson and binomial numbers
+
+
+@_helper
+def _search(random: Record, chance: float, rate: float, decline: float) -> int:
+    """Draw a small count, by subtracting P(0), P(1), ... from a uniform until it is spent.
+
+    P(0) is `chance`, and P(k + 1) = P(k) (rate - k decline) / (k + 1).
+    """
+    u, count = _uniform(random), 0
+    # The processor loses time when it guesses wrongly where a loop ends. Testing once in eight
+    # terms saves a seventh of the time of a simulation, and not dividing saves a twentieth.
+    for batch in range(0, 256, 8):
+        for k in range(8):
+            u -= chance
+            count += u > 0
+            chance *= rate * RECIPROCAL[batch + k]
+            rate -= decline
+        if u <= 0:
+            break
+    return count
+
+
+@_helper
+def _large(random: Record, n: int, p: float, mean: float) -> int:
+    """Call `_rejection`. Without it, let the `mean` stand in: `Engine` will then start again."""
+    if random.rejection == 0:
+        random.missed = 1
+        return math.floor(mean)
+    return _call_at(random.rejection, random, n, p)
+
+
+@_by_name(int64(_random, float64))
+def poisson(random: Record, mean: float) -> int:
+    """Draw a Poisson number."""
+    if mean <= SMALL_MEAN:
+        return _search(random, math.exp(-mean), mean, 0.0)
+    return _large(random, NO_TRIALS, mean, mean)
+
+
+@_by_name(int64(_random, int64, float64, float64))
+def survivors(random: Record, orders: int, lifetimes: float, kept: float) -> int:
+    """Draw a binomial number of `orders`, each kept with chance `kept` = exp(-`lifetimes`)."""
+    if orders * lifetimes <= SMALL_MEAN:
+        odds = (1 - kept) / kept
+        gone = _search(random, math.exp(-orders * lifetimes), orders * odds, odds)
+        return orders - gone if gone < orders else 0
+    p = kept if kept <= 0.5 else 1 - kept  # count the rarer outcome
+    if orders * p > 30:
+        count = _large(random, orders, p, orders * p)
+    else:
+        odds = p / (1 - p)
+        count = _search(random, math.exp(orders * math.log1p(-p)), orders * odds, odds)
+    return count if kept <= 0.5 else orders - count
+
+
+# Large counts, by rejection
+
+
+def _rejection(random: Record, n: int, p: float) -> int:
+    """Draw the successes in `n` trials of chance `p`, or with `NO_TRIALS` a Poisson of mean `p`."""
+    return _large_poisson(random, p) if n == NO_TRIALS else _large_binomial(random, n, p)
+
+
+@_helper
+def _stirling(x: float, first: float) -> float:
+    """Return the remainder in Stirling's formula for log Gamma(x). Its `first` term is 1/12."""
+    y = 1 / (x * x)
+    return (first - y * (1 / 360 - y * (1 / 1260 - y * (1 / 1680 - y / 1188)))) / x
+
+
+@_helper
+def _large_poisson(random: Record, mean: float) -> int:
+    """Draw by the transformed rejection (PTRS) of Hörmann (1993)."""
+    b = 0.931 + 2.53 * math.sqrt(mean)
+    a = -0.059 + 0.02483 * b
+    while True:
+        u, v = _uniform(random) - 0.5, _uniform(random)
+        margin = 0.5 - math.fabs(u)
+        k = math.floor((2 * a / margin + b) * u + mean + 0.43)
+        if margin >= 0.07 and v <= 0.9277 - 3.6224 / (b - 2):
+            return k
+        if k < 0 or (margin < 0.013 and v > margin):
+            continue
+        scale, slope = 1.1239 + 1.1328 / (b - 3.4), a / (margin * margin) + b
+        x = k + 1.0
+        log_factorial = _stirling(x, 1 / 12) + LOG_ROOT_TWO_PI + (x - 0.5) * math.log(x) - x
+        if math.log(v * scale / slope) <= k * math.log(mean) - mean - log_factorial:
+            return k
+
+
+@_helper
+def _under_binomial(v: float, k: int, mode: int, n: int, p: float) -> bool:
+    """Say whether v <= P(k) / P(mode), for `n` trials with chance `p`: step 5 of BTPE."""
+    q = 1 - p
+    gap, variance = math.fabs(k - mode), n * p * q
+    if gap <= 20 or gap >= variance / 2 - 1:
+        ratio, i = 1.0, k if k < mode else mode
+        while i < k or i < mode:
+            i += 1
+            ratio *= p / q * ((n + 1) / i - 1)
+        return v <= (ratio if k > mode else 1 / ratio)
+    excess = math.log(v) + gap * gap / (2 * variance)  # over the normal approximation
+    if math.fabs(excess) > gap / variance * ((gap * (gap / 3 + 0.625) + 1 / 6) / variance + 0.5):
+        return excess < 0
+    f, z, x, w = mode + 1.0, n - mode + 1.0, k + 1.0, n - k + 1.0
+    bound = (f - 0.5) * math.log(f / x) + (z - 0.5) * math.log(z / w)
+    bound += (k - mode) * math.log(w * p / (x * q))
+    # NumPy 2.4 has 13680 for 13860, and adds the terms of x and w, which should be subtracted.
+    # We keep both slips, so that seeds keep their trades. They move no chance by as much as 1%.
+    first = 13680 / 166320
+    bound += _stirling(f, first) + _stirling(z, first) + _stirling(x, first) + _stirling(w, first)
+    return math.log(v) <= bound
+
+
+@_helper
+def _large_binomial(random: Record, n: int, p: float) -> int:
+    """Draw by BTPE of Kachitvichyanukul and Schmeiser (1988), for p <= 1/2 and n p > 30.
+
+    It picks a point under a hat made of a triangle, two parallelograms and two exponential tails,
+    until the point also lies under the binomial law.
+    """
+    q, peak = 1 - p, n * p + p
+    mode = math.floor(peak)
+    centre, half = mode + 0.5, math.floor(2.195 * math.sqrt(n * p * q) - 4.6 * q) + 0.5
+    left, right, c = centre - half, centre + half, 0.134 + 20.5 / (15.3 + mode)
+    a, b = (peak - left) / (peak - left * p), (right - peak) / (right * q)
+    left_rate, right_rate = a * (1 + a / 2), b * (1 + b / 2)
+    body = half * (1 + 2 * c)
+    body_and_left = body + c / left_rate
+    while True:
+        u, v = _uniform(random) * (body_and_left + c / right_rate), _uniform(random)
+        if u <= half:
+            return math.floor(centre - half * v + u)
+        if u <= body:
+            x = left + (u - half) / c
+            v = v * c + 1 - math.fabs(mode - x + 0.5) / half
+        elif u <= body_and_left:
+            x = left + math.log(v) / left_rate
+            v = v * (u - body) * left_rate
+        else:
+            x = right - math.log(v) / right_rate
+            v = v * (u - body_and_left) * right_rate
+        if v <= 1 and 0 <= x < n + 1 and _under_binomial(v, math.floor(x), mode, n, p):
+            return math.floor(x)
