@@ -418,8 +418,8 @@ print(*answer.splitlines()[:8], sep="\n")
 #
 # ## Rebuild this book on your market
 #
-# The chapters on evidence read whatever `LOBCORE_DATA` names: a file, a folder, or several of them
-# separated as in `PATH`. No notebook needs an edit.
+# The chapters on evidence read the file or folder that [`LOBCORE_DATA`](../book/commands.md#data)
+# names. No notebook needs an edit.
 #
 # ```text
 # LOBCORE_DATA=~/data/my-market make book
