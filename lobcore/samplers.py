@@ -1,7 +1,7 @@
 """The engine's random numbers. You can read `kernels` without reading this file.
 
 NumPy does not promise that a seed keeps its draws: its binomial changed in version 2.5, and
-numba's copy changed with it. So the published methods are written out here. They give the draws
+numba's copy changed with it. So its methods are written out here. They give the draws
 of NumPy 2.4, and a change to any of them would change the trades of a seed.
 """
 
@@ -99,7 +99,7 @@ def _call_at(typing: Any, address: Any, random: Any, n: Any, p: Any) -> Any:
 
 @_helper
 def _word(random: Record) -> int:
-    """Draw 64 random bits with Doty-Humphrey's generator, SFC64."""
+    """Draw 64 random bits with the generator SFC64."""
     word = random.a + random.b + random.counter
     random.a = random.b ^ (random.b >> 11)
     random.b = random.c + (random.c << 3)
@@ -141,7 +141,7 @@ EDGE, HEIGHT, BASE = _ziggurat()
 
 @_by_name(float64(_random))
 def exponential(random: Record) -> float:
-    """Draw an exponential number of mean 1, by the ziggurat of Marsaglia and Tsang (2000)."""
+    """Draw an exponential number of mean 1, by the ziggurat method."""
     while True:
         word = _word(random)
         layer, fraction = int64(word >> 3) & 255, int64(word >> 11) / 2.0**53
@@ -229,7 +229,7 @@ def _stirling(x: float, first: float) -> float:
 
 @_helper
 def _large_poisson(random: Record, mean: float) -> int:
-    """Draw by the transformed rejection (PTRS) of Hörmann (1993)."""
+    """Draw by transformed rejection, the method known as PTRS."""
     b = 0.931 + 2.53 * math.sqrt(mean)
     a = -0.059 + 0.02483 * b
     while True:
@@ -273,7 +273,7 @@ def _under_binomial(v: float, k: int, mode: int, n: int, p: float) -> bool:
 
 @_helper
 def _large_binomial(random: Record, n: int, p: float) -> int:
-    """Draw by BTPE of Kachitvichyanukul and Schmeiser (1988), for p <= 1/2 and n p > 30.
+    """Draw by the method known as BTPE, for p <= 1/2 and n p > 30.
 
     It picks a point under a hat made of a triangle, two parallelograms and two exponential tails,
     until the point also lies under the binomial law.
