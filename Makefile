@@ -6,10 +6,12 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c const
 UV := $(BIN)/uv pip install --quiet --python $(BIN)/python -c constraints.txt \
 	$(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode)
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml
+# A file stays with one worker, so that its tests share their fixtures.
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 6 --dist loadfile --no-loadscope-reorder
 # uv is much quicker, but only pip knows of a mirror that is set in pip's own configuration.
 install = $(UV) -e ".[$(1)]" || $(PIP) -e ".[$(1)]"
 
-.PHONY: book preview pdf test data lab bench record pins lint lint-js test-site test-parameters test-notebooks test-release
+.PHONY: book preview pdf test test-slow data lab bench record pins lint lint-js test-site test-parameters test-notebooks test-release
 
 book: .venv/.made  ## Execute the chapters and build the site in _build/html
 	$(BIN)/lobcore book
@@ -21,8 +23,11 @@ pdf: .venv/.made  ## Print the book, the short path and the solutions, and build
 	PYTHONPATH=book/_ext $(BIN)/python -m lobbook.pdf
 	LOBBOOK_PDF=_build $(BIN)/lobcore book
 
-test: .venv/.made  ## Run the tests
-	$(BIN)/python -m pytest -n auto --maxprocesses 6 --dist loadfile --no-loadscope-reorder
+test: .venv/.made  ## Run the tests, except those marked slow
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/.made  ## Run the tests marked slow
+	$(PYTEST) -m slow
 
 data: .venv/.made  ## Download the free samples of real market data
 	$(BIN)/lobcore data

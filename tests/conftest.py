@@ -23,6 +23,12 @@ def samples():
     return folder
 
 
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """Make each figure but not its pixels, which take most of the time of a page."""
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *args, **options: None)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     """With LOBCORE_DATA set, a real-data test that skips has failed."""

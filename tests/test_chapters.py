@@ -1,6 +1,7 @@
 """What the chapters on the evidence promise, checked on their source."""
 
 import re
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -28,10 +29,12 @@ OTHERS = [
 ]
 
 
+@cache
 def read(name):
     return Chapter.read(ROOT / "notebooks" / f"{name}.py", ROOT)
 
 
+@pytest.mark.usefixtures("no_pictures")
 @pytest.mark.parametrize("name", FIGURES)
 def test_a_figure_worked_by_hand_is_the_one_that_is_drawn(name, monkeypatch, tmp_path):
     monkeypatch.setenv("LOBCORE_DATA", str(tmp_path))

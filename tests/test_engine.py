@@ -44,6 +44,7 @@ def test_every_table_is_a_consistent_book(seed):
     assert (buys.query("volume == ask_volume").eval("ask_after == ask2")).all()
 
 
+@pytest.mark.slow
 def test_no_kernel_reads_outside_an_array(tmp_path):
     checked = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     code = (

@@ -82,14 +82,21 @@ def disagreement(book_name, rule, **wrong):
     return (difference.mean() / (difference.sem() + 1e-12)).abs()
 
 
-@pytest.mark.parametrize(("book", "rule"), CASES)
+def slow(*case):
+    return pytest.param(*case, marks=pytest.mark.slow)
+
+
+# The plain simulator takes seconds for each case, so `make test` runs only one.
+@pytest.mark.parametrize(
+    ("book", "rule"), [case if case == ("sparse", "adaptive") else slow(*case) for case in CASES]
+)
 def test_engine_agrees_with_the_plain_simulator(book, rule):
     scores = disagreement(book, rule)
     assert (scores < LIMIT).all(), scores
 
 
 @pytest.mark.parametrize("rate", ["mu", "lam", "nu"])
-@pytest.mark.parametrize("book", ["dense", "sparse"])
+@pytest.mark.parametrize("book", [slow("dense"), "sparse"])
 def test_a_rate_wrong_by_a_fifth_is_caught(book, rate):
     scores = disagreement(book, "adaptive", **{rate: 1.2 * getattr(BOOKS[book][0], rate)})
     assert scores.max() > LIMIT

@@ -17,6 +17,7 @@ def sigmas(runs, lags, **parameters):
     return np.sqrt(np.mean(squares, axis=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("participation", [0.3, 0.6, 0.9])
 def test_private_predictor_gives_a_diffusive_price_with_the_closed_form_volatility(participation):
     # The ratio has a standard error near sqrt(1000 / (3 * trades)): 0.6% for ten million.

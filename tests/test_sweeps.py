@@ -4,7 +4,6 @@ import time
 import joblib
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 
 import lobcore
 from lobcore import sweep
@@ -36,7 +35,10 @@ def test_the_table_is_tidy_and_each_row_can_be_rerun_from_its_seed():
     assert not signature(seed=2)["seed"].isin(table["seed"]).any()
 
 
+@pytest.mark.slow
 def test_results_are_the_same_for_any_workers_and_back_end():
+    from distributed import Client, LocalCluster
+
     expected = signature(workers=1)
     assert signature(workers=3).equals(expected)
     with joblib.parallel_config(backend="loky"):
@@ -67,6 +69,7 @@ def test_a_run_that_measures_no_rows_keeps_one(empty):
     assert list(alone) == ["rows", "replicate", "seed", *empty, "failure"] and len(alone) == 1
 
 
+@pytest.mark.slow
 def test_finished_runs_survive_the_death_of_a_worker(tmp_path):
     def run(seed, dies):
         while dies and len(list(tmp_path.iterdir())) < 3:

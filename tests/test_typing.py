@@ -4,20 +4,20 @@ import inspect
 from dataclasses import asdict
 from pathlib import Path
 
-import jedi
+import pytest
 
 import lobcore
 
-PROJECT = jedi.Project(Path(__file__).parents[1])
 
-
-def editor(code):
-    return jedi.Script(f"import lobcore\n{code}", project=PROJECT)
-
-
+@pytest.mark.slow
 def test_an_editor_completes_names_keywords_and_results():
+    import jedi
+
+    project = jedi.Project(Path(__file__).parents[1])
+
     def offers(code):
-        return {completion.name for completion in editor(code).complete()}
+        script = jedi.Script(f"import lobcore\n{code}", project=project)
+        return {completion.name for completion in script.complete()}
 
     assert set(lobcore.__all__) <= offers("lobcore.")
     assert "participation=" in offers("lobcore.simulate(10, part")

@@ -211,6 +211,7 @@ def test_a_pipe_carries_any_name_whatever_the_code_page(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows cannot send these signals to one process")
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_a_long_run_and_keeps_the_old_file(tmp_path, number):
     (path := tmp_path / "x.parquet").write_text("precious")

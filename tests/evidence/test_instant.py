@@ -150,7 +150,7 @@ def test_bad_arguments_are_refused():
         impact_instant(market(50).assign(sign=0))
 
 
-def test_the_json_the_summary_and_the_report_all_give_it(tmp_path, capsys):
+def test_the_json_the_summary_and_the_report_all_give_it(tmp_path, capsys, no_pictures):
     table = market(2000)
     found = impact_instant(table)
     write_trades(table, tmp_path / "toy.parquet")

@@ -18,6 +18,11 @@ def market():
     return lobcore.simulate(6000, seed=1, lam=0.005)  # a sparse book, with gaps
 
 
+@pytest.fixture(scope="module")
+def whole(market):
+    return lobcore.study(market, order=5)
+
+
 def without(table, column, rows):
     return lobcore.study(table.assign(**{column: table[column].mask(rows)}), order=5)
 
@@ -41,8 +46,8 @@ def test_missing_by_value_is_unknown(market, column, rule):
 
 
 @pytest.mark.parametrize("column", RESULTS)
-def test_missing_by_chance_or_by_day_is_averaged(market, column):
-    effect, whole = RESULTS[column][0], lobcore.study(market, order=5)
+def test_missing_by_chance_or_by_day_is_averaged(market, whole, column):
+    effect = RESULTS[column][0]
     days = market.assign(day=market.index // 2000)
     for rows in (np.random.default_rng(1).random(len(market)) < 0.3, days.day == 1):
         found = without(days, column, rows)

@@ -162,6 +162,7 @@ def as_in_a_build(samples, monkeypatch, tmp_path_factory):
     monkeypatch.setenv(sharing.FOLDER, str(tmp_path_factory.getbasetemp()))
 
 
+@pytest.mark.slow
 def test_recorded_results_are_what_the_samples_give(samples, as_in_a_build, monkeypatch, tmp_path):
     evidence = load_evidence()
     record_studies(tmp_path)
@@ -181,8 +182,9 @@ def test_recorded_results_are_what_the_samples_give(samples, as_in_a_build, monk
     assert live["shuffled-signs"].outcome != "reproduced"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chapter", TABLES)
-def test_recorded_tables_are_what_the_chapters_compute(as_in_a_build, chapter):
+def test_recorded_tables_are_what_the_chapters_compute(as_in_a_build, no_pictures, chapter):
     for name, table in chapter_tables(chapter).items():
         kept = recorded_table(name)
         pd.testing.assert_frame_equal(table, kept, rtol=1e-4, atol=1e-9, check_dtype=False)

@@ -82,6 +82,7 @@ def test_recorded_replays_hold_statistics_of_the_four_samples():
     assert (recorded[list(santafe.LAGS)] > 0).all(axis=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda name: name[:24])
 def test_recorded_replays_can_be_recomputed(samples, sample, monkeypatch):
     monkeypatch.setattr(santafe, "SIMULATED_TRADES", 300_000)

@@ -51,6 +51,7 @@ def test_the_report_is_self_contained_accounts_for_losses_and_keeps_names_as_tex
     assert [path.name for path in tmp_path.iterdir()] == ["report.html"]
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_one_market_is_said_to_show_an_effect_or_not_and_never_to_contradict(tmp_path):
     found = study(market(5000, tilt=-1, name=ODD))
     write_report(found, tmp_path / "report.html")

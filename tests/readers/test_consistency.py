@@ -17,6 +17,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 BOOK = ["bid", "ask", "bid_size", "ask_size"]
 DAYS = ["2024-03-13", "2024-03-14", "2024-03-15"]
 SECOND = pd.Timedelta(seconds=1)
+LARGE = ["lean/aig", "lean/bac"]
+NAMES = [pytest.param(name, marks=pytest.mark.slow) if name in LARGE else name for name in FEEDS]
 
 
 def failures(table):
@@ -49,19 +51,23 @@ def real(samples, name):
     return FEEDS[name](samples / name)
 
 
-@pytest.mark.parametrize("name", FEEDS)
+@cache
+def from_its_files(samples, name):
+    return read_trades(samples / name)
+
+
+@pytest.mark.parametrize("name", NAMES)
 def test_no_real_sample_raises_an_alarm(samples, name):
-    for inputs in (samples / name, list(real(samples, name))):
-        table = read_trades(inputs)
+    for table in (from_its_files(samples, name), read_trades(list(real(samples, name)))):
         assert table.attrs["checks"]["outside"]["all"] > 300 and not failures(table)
 
 
 @pytest.mark.parametrize("fault", [-5, 5, "frozen", "lots"])
-@pytest.mark.parametrize("name", FEEDS)
+@pytest.mark.parametrize("name", NAMES)
 def test_each_real_sample_raises_one_when_spoiled(samples, name, fault):
     trades, quotes = real(samples, name)
     if fault == "lots" and "bid_size" not in quotes:
-        assert read_trades(samples / name).bid_volume.isna().all()  # LEAN has none to spoil
+        assert from_its_files(samples, name).bid_volume.isna().all()  # LEAN has none to spoil
         return
     spoil = {"frozen": frozen, "lots": in_lots}.get(fault, lambda q: q.assign(time=q.time + fault))
     with pytest.warns(UserWarning):
@@ -133,7 +139,7 @@ def test_trade_sizes_in_lots_are_noticed():
     assert table.ask_volume.isna().all()
 
 
-def test_the_figures_survive_storing_and_head_the_report(tmp_path):
+def test_the_figures_survive_storing_and_head_the_report(tmp_path, no_pictures):
     with warnings.catch_warnings(action="ignore"):
         table = read_trades(three_days(in_lots), symbol="<b>")
     lobcore.write_trades(table, tmp_path / "x.parquet")

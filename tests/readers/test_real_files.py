@@ -61,6 +61,7 @@ def test_events_execute_the_volume_of_the_trades(samples):
     assert (events.distance[events.kind == "execute"] == 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "counts", "covariances"),
     [
