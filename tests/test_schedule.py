@@ -62,7 +62,10 @@ def test_a_folder_of_lobcore_counts_whole_and_only_where_it_is_imported(runs_aft
 @pytest.mark.parametrize(
     ("code", "imports"),
     [
-        ("import lobcore.cli, tempfile; print(tempfile.mkdtemp())", ["atomic", "cli", "streams"]),
+        (
+            "import lobcore.cli, tempfile; print(tempfile.mkdtemp())",
+            ["atomic", "cli", "legacy", "streams"],
+        ),
         ("import subprocess, sys; subprocess.run([sys.executable, '-m', 'lobcore'])", None),
     ],
 )
