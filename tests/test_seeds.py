@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import lobcore
-from lobcore.cli.mystery import _market
+from lobcore.cli.mystery import _first_edition
 
 TRADES = 20_000
 MARKETS = {
@@ -42,7 +42,7 @@ def fingerprint(name):
     if name in MARKETS:
         table = lobcore.simulate(TRADES, seed=1, **MARKETS[name])
     else:
-        table, _ = _market(np.random.default_rng(int(name.split()[1])), TRADES)
+        table, _ = _first_edition(np.random.default_rng(int(name.split()[1])), TRADES)
     whole_numbers = table.drop(columns="time").to_numpy("<i8")
     return hashlib.sha256(whole_numbers.tobytes()).hexdigest()[:16], table["time"].iloc[-1]
 
