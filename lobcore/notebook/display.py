@@ -22,7 +22,7 @@ from matplotlib.figure import Figure
 from lobcore import checks
 from lobcore.atomic import atomic_write
 from lobcore.evidence.verdicts import OUTCOMES, REPRODUCED, WEEK, Verdict
-from lobcore.notebook import export, phone, sliders
+from lobcore.notebook import phone, sliders
 from lobcore.plots.style import STYLE
 from lobcore.streams import use_utf8
 
@@ -214,6 +214,8 @@ def _export(item: Figure | pd.DataFrame, caption: str, paper: str) -> dict[str, 
     folder = _script_folder()
     if not paper or not (folder or _for_the_site()):
         return {}
+    from lobcore.notebook import export  # noqa: PLC0415, as it imports the readers
+
     files = export.files(item, " ".join(caption.split()))
     if folder:
         name = export.stem(paper, _exported)

@@ -173,7 +173,9 @@ def test_errors_are_one_or_two_lines(run, words, cause):
 
 
 def test_book_prints_where_to_open_it(run, monkeypatch):
-    monkeypatch.setattr(lobcore, "build_book", lambda to, preview: Path(to, "i.html").resolve(), False)
+    monkeypatch.setattr(
+        lobcore, "build_book", lambda to, preview: Path(to, "i.html").resolve(), False
+    )
     assert Path("there/i.html").resolve().as_uri() in run("book", "there")[1]
 
 

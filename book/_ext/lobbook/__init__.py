@@ -60,6 +60,12 @@ def is_wanted(page: str) -> bool:
     return os.environ.get(PREVIEW, page) == page
 
 
+def write_in_parallel(app: Sphinx, env: BuildEnvironment) -> None:
+    """Let Sphinx write pages on several cores, now that it has read them in one process."""
+    if PREVIEW not in os.environ:
+        app.parallel = schedule.workers()
+
+
 class Book:
     """The executed chapters of one build, and the Sphinx events that use them."""
 
@@ -148,6 +154,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("html-page-context", theme.drop_thebe, priority=600)
     app.connect("html-page-context", theme.add_live_market)
     app.connect("env-updated", reading.star_the_contents)
+    app.connect("env-updated", write_in_parallel)
     app.connect("build-finished", book.publish)
     for sheet in ("book.css", "verdicts.css"):
         app.add_css_file(sheet)
