@@ -7,6 +7,7 @@ import gc
 import os
 import re
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -60,12 +61,6 @@ def is_wanted(page: str) -> bool:
     return os.environ.get(PREVIEW, page) == page
 
 
-def write_in_parallel(app: Sphinx, env: BuildEnvironment) -> None:
-    """Let Sphinx write pages on several cores, now that it has read them in one process."""
-    if PREVIEW not in os.environ:
-        app.parallel = schedule.workers()
-
-
 class Book:
     """The executed chapters of one build, and the Sphinx events that use them."""
 
@@ -73,6 +68,7 @@ class Book:
         self.chapters: dict[str, Chapter] = {}
         self.files: dict[str, str] = {}
         self.own_data = False
+        self.slides: Future[None] | None = None
 
     def execute(self, app: Sphinx, env: BuildEnvironment, *changes: set[str]) -> list[str]:
         """Bring every chapter's outputs up to date, and have Sphinx read every page again.
@@ -90,6 +86,11 @@ class Book:
         self.chapters = {chapter.page: chapter for chapter in chapters}
         self.files = reading.file_names(root)
         self.own_data = is_own_data()
+        deck, target = root / "book" / "slides", Path(app.outdir, "slides")
+        if app.builder.name == "html" and is_wanted("slides/lecture"):
+            # Their Sphinx runs on a core that would idle while this one reads.
+            work = partial(slides.build, deck, chapters, self.own_data, target)
+            self.slides = ThreadPoolExecutor(1).submit(work)
         return sorted(filter(is_wanted, env.found_docs))
 
     def fill(self, app: Sphinx, page: str, source: list[str]) -> None:
@@ -106,6 +107,13 @@ class Book:
             make = GENERATORS | {"short path": partial(reading.short_path, reading.route(app.env))}
             marker = r"(?m)^<!-- generated: (.+) -->$"
             source[0] = re.sub(marker, lambda found: make[found[1]](chapters), source[0])
+
+    def start_writing(self, app: Sphinx, env: BuildEnvironment) -> None:
+        """Wait for the slides, and let Sphinx write the pages on several cores."""
+        if self.slides:
+            self.slides.result()
+        if PREVIEW not in os.environ:
+            app.parallel = schedule.workers()
 
     def index(self, app: Sphinx, tree: nodes.document) -> None:
         if chapter := self.chapters.get(app.env.docname):
@@ -128,10 +136,7 @@ class Book:
                 )
                 downloads.publish(files, Path(app.outdir, "downloads"))
             theme.copy_pdfs(app)
-            chapters, deck = list(self.chapters.values()), Path(app.srcdir, "book", "slides")
-            gallery.publish(chapters, Path(app.outdir))
-            if is_wanted("slides/lecture") and (deck / slides.DECK).is_file():
-                slides.build(deck, chapters, self.own_data, Path(app.outdir, "slides"))
+            gallery.publish(list(self.chapters.values()), Path(app.outdir))
             theme.copy_plotly(app)
             theme.write_redirects(app)
 
@@ -154,7 +159,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("html-page-context", theme.drop_thebe, priority=600)
     app.connect("html-page-context", theme.add_live_market)
     app.connect("env-updated", reading.star_the_contents)
-    app.connect("env-updated", write_in_parallel)
+    app.connect("env-updated", book.start_writing)
     app.connect("build-finished", book.publish)
     for sheet in ("book.css", "verdicts.css"):
         app.add_css_file(sheet)

@@ -37,6 +37,22 @@ def workers() -> int:
     return max(1, min(joblib.cpu_count(), int(memory / CHAPTER_BYTES)))
 
 
+def _in_turn(chapters: list[Chapter]) -> list[Chapter]:
+    """Order the chapters so that no core idles.
+
+    The first on real markets reads them for all the others, so those would only wait beside it,
+    and go last. Long chapters go before short ones.
+    """
+    code = {chapter.page: "".join(cell.source for cell in chapter.code) for chapter in chapters}
+    real = [chapter for chapter in chapters if "load_evidence(" in code[chapter.page]]
+    simulated = [chapter for chapter in chapters if "load_evidence(" not in code[chapter.page]]
+
+    def longest_first(some: list[Chapter]) -> list[Chapter]:
+        return sorted(some, key=lambda chapter: len(code[chapter.page]), reverse=True)
+
+    return [*real[:1], *longest_first(simulated), *longest_first(real[1:])]
+
+
 def execute(chapters: list[Chapter], cache: Cache) -> None:
     """Give each chapter its outputs, from `cache` or by running it. A failure is never cached."""
     cache.folder.mkdir(parents=True, exist_ok=True)
@@ -54,7 +70,7 @@ def execute(chapters: list[Chapter], cache: Cache) -> None:
         tempfile.TemporaryDirectory(prefix="shared-", dir=cache.folder) as shared,
         ThreadPoolExecutor(workers()) as pool,
     ):
-        jobs = {pool.submit(load_or_run, chapter): chapter for chapter in chapters}
+        jobs = {pool.submit(load_or_run, chapter): chapter for chapter in _in_turn(chapters)}
         try:
             for done, job in enumerate(as_completed(jobs), 1):
                 chapter = jobs[job]

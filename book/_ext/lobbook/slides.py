@@ -29,7 +29,9 @@ class SlidesError(SphinxError):
 
 
 def build(source: Path, chapters: list[Chapter], own_data: bool, target: Path) -> None:
-    """Build the deck in the folder `source` into `target`, with a Sphinx of its own."""
+    """Build the deck in the folder `source`, if it has one, into `target`, with another Sphinx."""
+    if not (source / DECK).is_file():
+        return
     pictures = [one for one in exhibits(*chapters) if "image/png" in one.shown.data]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "slides")
