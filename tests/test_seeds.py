@@ -107,6 +107,7 @@ assert samplers.rejection_address(needed=False) != 0
 """
 
 
+@pytest.mark.slow
 def test_a_fresh_install_needs_no_sampler_of_numpy_or_numba(tmp_path):
     """The large samplers are compiled in mid-run here, which must change no trade either."""
     folders = [str(Path(__file__).parent), str(Path(lobcore.__file__).parents[1])]
