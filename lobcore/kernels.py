@@ -7,19 +7,21 @@ While the front order lives the level cannot be empty, so nothing that happens b
 move a price, and the count is brought up to date in one step when it is needed.
 
 Read from the top. `trade` is the main loop. Then come its steps, then the life of one queue, and
-last the storage of the levels. The random draws are in `samplers`, which you can take on trust.
+the storage of the levels. You can stop there: the last section and `samplers` only draw random
+numbers, and you can take them on trust.
 
 All kernels stay in this file, because numba's cache does not notice edits to another.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import njit
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from lobcore.samplers import OPTIONS, RANDOM, Record, exponential, poisson, survivors, uniform
+from lobcore.samplers import NO_TRIALS, OPTIONS, RANDOM, Record, exponential, large_count, uniform
 
 # One price level. The book is an array of them, called `ring`.
 LEVEL = np.dtype(
@@ -54,8 +56,9 @@ FORGOTTEN = 40.0
 
 # Python calls an `entry`, and only compiled code calls a `kernel`. Inlining the kernels saves a
 # fifth of the time of a simulation.
-entry = njit(**OPTIONS, no_cfunc_wrapper=True, cache=True, nogil=True)
-kernel = register_jitable(**OPTIONS, no_cfunc_wrapper=True, forceinline=True)
+_OPTIONS: dict[str, Any] = OPTIONS | {"no_cfunc_wrapper": True, "fastmath": {"arcp", "contract"}}
+entry = njit(**_OPTIONS, cache=True, nogil=True)
+kernel = register_jitable(**_OPTIONS, forceinline=True)
 
 
 @entry
@@ -85,7 +88,7 @@ def trade(
     """
     market = markets[0]
     for n in range(signs.size):
-        sign = np.int64(signs[n])
+        sign: Any = np.int64(signs[n])
         wait_for_trade(leans[n], ring, market)
 
         bid, ask = market.bid, market.ask
@@ -240,7 +243,7 @@ def catch_up(level: Record, market: Record) -> None:
     """
     lifetimes = market.nu * (market.now - level.stamp)
     if lifetimes > 0:
-        kept = math.exp(-lifetimes)
+        kept = decay(lifetimes)
         if lifetimes > FORGOTTEN:
             level.behind = 0
         elif level.behind > 0:
@@ -276,10 +279,73 @@ def level_at(price: int, ring: NDArray, market: Record) -> Record:
     Prices have no bounds, so those that differ by the ring's size share a slot. A new level counts
     as empty since the beginning of time, and `catch_up` then gives it the stationary depth.
     """
-    level = ring[price & (ring.size - 1)]  # price % size, as the size is a power of two
+    level = ring[np.uint64(price & (ring.size - 1))]  # price % size, for a power of two
     if level.price != price:
         if market.nu * (market.now - level.stamp) <= FORGOTTEN or level.expires >= market.now:
             raise RingTooSmall
         level.price = price
         clear(level, -math.inf)
     return level
+
+
+# Quick draws of small counts
+#
+# Most of the engine's time goes here. Each trick gains little alone, but inlining these functions,
+# the table for exp, the unsigned indices and `fastmath` together save an eighth of a simulation.
+
+SMALL_MEAN = 60.0  # up to it a count is found by adding up probabilities, and above by rejection
+RECIPROCAL = 1 / np.arange(1, 257)
+DECAY = np.exp(-np.arange(64 * 256 + 1) / 256)
+
+
+@kernel
+def poisson(random: Record, mean: float) -> int:
+    """Draw a Poisson number."""
+    if mean <= SMALL_MEAN:
+        return search(random, decay(mean), mean, 0.0)
+    return large_count(random, NO_TRIALS, mean, mean)
+
+
+@kernel
+def survivors(random: Record, orders: int, lifetimes: float, kept: float) -> int:
+    """Draw a binomial number of `orders`, each kept with chance `kept` = exp(-`lifetimes`)."""
+    few_leave = orders * lifetimes <= SMALL_MEAN
+    count_kept = not few_leave and kept <= 0.5  # we count the rarer outcome
+    p = kept if count_kept else 1 - kept
+    if few_leave or orders * p <= 30:
+        odds = p / (1 - kept if count_kept else kept)
+        none = decay(orders * lifetimes) if few_leave else math.exp(orders * math.log1p(-p))
+        count = search(random, none, orders * odds, odds)
+    else:
+        count = large_count(random, orders, p, orders * p)
+    count = count if count < orders else orders
+    return count if count_kept else orders - count
+
+
+@kernel
+def search(random: Record, chance: float, rate: float, decline: float) -> int:
+    """Draw a small count, by subtracting P(0), P(1), ... from a uniform until it is spent.
+
+    P(0) is `chance`, and P(k + 1) = P(k) (rate - k decline) / (k + 1).
+    """
+    u, count = uniform(random), 0
+    # The processor loses time when it guesses wrongly where a loop ends. Testing once in eight
+    # terms saves a seventh of the time of a simulation, and not dividing saves a twentieth.
+    for batch in range(0, 256, 8):
+        for k in range(8):
+            u -= chance
+            count += u > 0
+            chance *= rate * RECIPROCAL[np.uint64(batch + k)]
+            rate -= decline
+        if u <= 0:
+            break
+    return count
+
+
+@kernel
+def decay(x: float) -> float:
+    """Return exp(-x) from a table and a short series. Beyond 64 it is next to nothing."""
+    x = x if x < 64 else 64.0
+    step = math.floor(x * 256)
+    r = x - step / 256
+    return DECAY[np.uint64(step)] * (1 - r + r * r * (1 / 2 - r / 6 + r * r * (1 / 24 - r / 120)))

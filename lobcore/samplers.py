@@ -14,8 +14,8 @@ import numpy as np
 from llvmlite import ir
 from llvmlite.binding import add_symbol
 from numba import cfunc, from_dtype, njit
+from numba.core.types import ExternalFunction, float64, int64, uint64
 from numba.extending import intrinsic
-from numba.types import ExternalFunction, float64, int64, uint64
 from numpy.typing import NDArray
 
 Record = Any  # one item of a structured array, which numba passes by reference
@@ -29,16 +29,13 @@ RANDOM = np.dtype(
 )
 _random = from_dtype(RANDOM)
 
-# Up to this mean a count is found by adding up probabilities, and above it by rejection.
-SMALL_MEAN = 60.0
 NO_TRIALS = np.int64(0)
 LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
-RECIPROCAL = 1 / np.arange(1, 257)
 
 # Nothing here or in `kernels` allocates or must raise on a zero divisor, so we skip numba's
 # reference counts and its checks. That saves a tenth of the time of a simulation.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-_UNWRAPPED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _helper = njit(**OPTIONS, **_UNWRAPPED, forceinline=True)  # never call one from Python
 _sources: dict[ExternalFunction, Callable] = {}
 _compiled: dict[Callable, Any] = {}
@@ -156,63 +153,16 @@ def exponential(random: Record) -> float:
             return x
 
 
-# Poisson and binomial numbers
+# Large counts, by rejection
 
 
-@_helper
-def _search(random: Record, chance: float, rate: float, decline: float) -> int:
-    """Draw a small count, by subtracting P(0), P(1), ... from a uniform until it is spent.
-
-    P(0) is `chance`, and P(k + 1) = P(k) (rate - k decline) / (k + 1).
-    """
-    u, count = _uniform(random), 0
-    # The processor loses time when it guesses wrongly where a loop ends. Testing once in eight
-    # terms saves a seventh of the time of a simulation, and not dividing saves a twentieth.
-    for batch in range(0, 256, 8):
-        for k in range(8):
-            u -= chance
-            count += u > 0
-            chance *= rate * RECIPROCAL[batch + k]
-            rate -= decline
-        if u <= 0:
-            break
-    return count
-
-
-@_helper
-def _large(random: Record, n: int, p: float, mean: float) -> int:
+@_by_name(int64(_random, int64, float64, float64))
+def large_count(random: Record, n: int, p: float, mean: float) -> int:
     """Call `_rejection`. Without it, let the `mean` stand in: `Engine` will then start again."""
     if random.rejection == 0:
         random.missed = 1
         return math.floor(mean)
-    return _call_at(random.rejection, random, n, p)
-
-
-@_by_name(int64(_random, float64))
-def poisson(random: Record, mean: float) -> int:
-    """Draw a Poisson number."""
-    if mean <= SMALL_MEAN:
-        return _search(random, math.exp(-mean), mean, 0.0)
-    return _large(random, NO_TRIALS, mean, mean)
-
-
-@_by_name(int64(_random, int64, float64, float64))
-def survivors(random: Record, orders: int, lifetimes: float, kept: float) -> int:
-    """Draw a binomial number of `orders`, each kept with chance `kept` = exp(-`lifetimes`)."""
-    if orders * lifetimes <= SMALL_MEAN:
-        odds = (1 - kept) / kept
-        gone = _search(random, math.exp(-orders * lifetimes), orders * odds, odds)
-        return orders - gone if gone < orders else 0
-    p = kept if kept <= 0.5 else 1 - kept  # count the rarer outcome
-    if orders * p > 30:
-        count = _large(random, orders, p, orders * p)
-    else:
-        odds = p / (1 - p)
-        count = _search(random, math.exp(orders * math.log1p(-p)), orders * odds, odds)
-    return count if kept <= 0.5 else orders - count
-
-
-# Large counts, by rejection
+    return _call_at(random.rejection, random, n, p)  # type: ignore[call-arg]
 
 
 def _rejection(random: Record, n: int, p: float) -> int:

@@ -245,8 +245,8 @@ repeat this comparison for other books and takers.
 #
 # `lobcore/kernels.py` is the gridless book above, compiled by numba, with orders of many shares.
 # Only the front order of a queue can be partly filled, and we already watch that one.
-# The file starts with the main loop and reads from the top. Its random draws are kept apart, in
-# `lobcore/samplers.py`, and you can take them on trust.
+# The file starts with the main loop and reads from the top. Its random draws are kept apart, at
+# its end and in `lobcore/samplers.py`, and you can take them on trust.
 #
 # The engine also bounds its memory. After 40 lifetimes $q$ is below rounding error, so a level is
 # as good as unvisited, and its storage can be reused without changing any result.

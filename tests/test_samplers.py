@@ -4,7 +4,8 @@ from numba import njit
 from scipy import stats
 
 from lobcore import samplers
-from lobcore.samplers import exponential, poisson, survivors, uniform
+from lobcore.kernels import decay, poisson, survivors
+from lobcore.samplers import exponential, uniform
 
 
 @njit
@@ -42,3 +43,9 @@ def test_samplers_follow_their_laws(mean, orders, lifetimes):
         assert stats.kstest(spread, "uniform").pvalue > 1e-4
     assert stats.kstest(out[2], "uniform").pvalue > 1e-4
     assert stats.kstest(out[3], "expon").pvalue > 1e-4
+
+
+def test_decay_is_the_exponential():
+    x = np.append(np.random.default_rng(1).uniform(0, 64, 10_000), [0, 1e-20, 64])
+    np.testing.assert_allclose([decay(value) for value in x], np.exp(-x), rtol=1e-15)
+    assert max(decay(65), decay(1e300), decay(np.inf)) < 1e-27

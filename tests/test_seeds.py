@@ -55,16 +55,16 @@ def test_a_seed_gives_the_released_trades(name):
 
 def test_the_deep_book_reaches_every_sampler(monkeypatch):
     """Run the kernels as plain Python, and note what they ask of the samplers."""
-    from lobcore import checks, engine, kernels, samplers
+    from lobcore import checks, engine, kernels
 
     reached, rng = set(), np.random.default_rng(1)
 
     def poisson(_, mean):
-        reached.add("large Poisson" if mean > samplers.SMALL_MEAN else "small Poisson")
+        reached.add("large Poisson" if mean > kernels.SMALL_MEAN else "small Poisson")
         return rng.poisson(mean)
 
     def survivors(_, orders, lifetimes, kept):
-        if orders * lifetimes <= samplers.SMALL_MEAN:
+        if orders * lifetimes <= kernels.SMALL_MEAN:
             reached.add("few leave")
         elif orders * min(kept, 1 - kept) <= 30:
             reached.add("few stay")
