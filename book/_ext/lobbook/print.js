@@ -52,7 +52,8 @@ async function prepare() {
   await stillMarkets();
   const article = document.querySelector("article");
   drop(article, ".headerlink, .run-it, .tag_phone, .chart, mjx-assistive-mml");
-  drop(article, "details.hide:not(.solution *), .sd-summary-state-marker, .label:has(.fn-bracket)");
+  drop(article, "details.hide:not(.solution *, .tag_parameters *)");
+  drop(article, ".sd-summary-state-marker, .label:has(.fn-bracket)");
   for (const code of all(article, ".cell_input:not(.solution *)")) {
     if (/^(\w+\.)?show\(.*\)$/.test(code.textContent.trim())) code.remove();
   }
