@@ -148,9 +148,14 @@ def test_the_scorecard_gives_the_page_of_each_verdict():
 @pytest.mark.parametrize("edition", ["book", "short-path"])
 def test_no_solution_manual_or_folded_code_is_printed(edition):
     unwanted = passages(EVERY, ".solution p") | passages(PARTS["Manual"], "section > p")
-    unwanted |= passages(CHAPTERS, "details.hide pre")
+    unwanted |= passages(CHAPTERS, "details.hide pre:not(.tag_parameters *)")
     unwanted -= passages(["book/welcome", *CHAPTERS], "section > p:not(.run-it), .more > p")
     assert len(unwanted) > 300 and printed(unwanted, edition) == set()
+
+
+def test_the_parameters_that_the_printed_code_uses_are_printed():
+    wanted = passages(chapters("short-path"), ".tag_parameters pre")
+    assert wanted and printed(wanted, "book") == printed(wanted, "short-path") == wanted
 
 
 def test_the_handout_has_the_main_text_of_its_steps_and_nothing_of_other_chapters():
