@@ -119,22 +119,27 @@ def merge(fills: Columns) -> Columns:
     """Merge runs of executions that share their day, sign and ``stamp``, or were gathered."""
     order = fills.get("first_fill", fills["stamp"])
     first = np.flatnonzero(run_starts(fills["day"], order, fills["sign"]))
-    orders = {name: values.take(first) for name, values in fills.items()}
-    if first.size:
-        last = np.append(first[1:], len(fills["sign"])) - 1
-        if "hidden" in fills:  # the last visible fill leaves the book after
-            visible = np.where(fills["hidden"], 0, np.arange(last[-1] + 1))
-            last = np.maximum(first, np.maximum.reduceat(visible, first))
-        orders["volume"] = _add_decimals(fills["volume"], first)
-        orders |= {name: fills[name].take(last) for name in (*AFTER, "end") if name in fills}
+    counts = np.diff(first, append=len(order))
+    last = first + counts - 1
+    if "hidden" in fills:  # the last visible fill leaves the book after
+        visible = np.where(fills["hidden"], 0, np.arange(len(order)))
+        last = np.maximum(first, np.maximum.reduceat(visible, first))
+    orders = {
+        name: values.take(last if name in (*AFTER, "end") else first)
+        for name, values in fills.items()
+    }
+    several = counts > 1
+    pieces = fills["volume"][several.repeat(counts)]
+    orders["volume"] = orders["volume"].astype(float, copy=False)
+    orders["volume"][several] = _add_decimals(pieces, counts[several])
     return orders
 
 
-def _add_decimals(volumes: NDArray[np.float64], first: NDArray[np.intp]) -> NDArray[np.float64]:
+def _add_decimals(volumes: NDArray[np.float64], counts: NDArray[np.intp]) -> NDArray[np.float64]:
     """Sum each run in whole units of its fifteenth digit, so that 0.1 + 0.2 equals 0.3."""
+    first = counts.cumsum() - counts
     sums = np.add.reduceat(volumes, first)
-    counts = np.diff(first, append=len(volumes))
-    exact = (counts > 1) & (sums > 1e-7) & (sums < 1e14)
+    exact = (sums > 1e-7) & (sums < 1e14)
     scale = 10.0 ** (14 - np.floor(np.log10(np.where(exact, sums, 1))))
     units = np.add.reduceat(np.rint(volumes * np.repeat(scale, counts)), first)
     return np.where(exact, units / scale, sums)
