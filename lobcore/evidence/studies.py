@@ -63,7 +63,9 @@ class Study(Results):
         curves = {}
         for name, columns in summary.pop("curves").items():
             nan_for_none = {k: [np.nan if v is None else v for v in c] for k, c in columns.items()}
-            curves[name] = pd.DataFrame(nan_for_none).set_index(next(iter(columns)))
+            first = next(iter(columns))
+            index = pd.Index(nan_for_none.pop(first), name=first)
+            curves[name] = pd.DataFrame(nan_for_none, index)
         dar, account = summary.pop("dar"), summary.pop("account")
         return cls(Summary(summary), dar, account, Curves(curves), Effects(effects))
 

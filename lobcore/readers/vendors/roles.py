@@ -61,10 +61,11 @@ _TAKER_ORDER = re.compile("(taker|aggress).*(ord|oid)(?!.*(type|side|size|qty|pr
 def positions(header: Sequence[str], chosen: Mapping[str, Sequence[str]]) -> dict[str, int]:
     """Find the column of each role. The `chosen` names come first, and an empty one means none."""
     found: dict[str, int] = {}
-    for role, names in [*chosen.items(), *NAMES.items()]:
+    chosen_keys = [(role, list(map(column_key, names))) for role, names in chosen.items()]
+    for role, keys in [*chosen_keys, *NAMES.items()]:
         if role not in found and "" not in chosen.get(role, ()):
             free = [key if n not in found.values() else "" for n, key in enumerate(header)]
-            if key := next((key for key in map(column_key, names) if key and key in free), None):
+            if key := next((key for key in keys if key and key in free), None):
                 found[role] = free.index(key)
     return found
 
