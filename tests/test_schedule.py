@@ -59,6 +59,7 @@ def test_a_folder_of_lobcore_counts_whole_and_only_where_it_is_imported(runs_aft
     assert runs_after("lobcore/cli/commands.py", "2")  # nobody knew what it imported
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "imports"),
     [

@@ -49,7 +49,6 @@ def test_the_files_of_faults(folder, monkeypatch):
     check(monkeypatch, [random.Random(folder.name).randint(150, 600)], folder)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_random_tables_with_a_stray_cell(seed, tmp_path, monkeypatch):
     rng = random.Random(seed)

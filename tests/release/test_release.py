@@ -87,6 +87,7 @@ def kept(request):
     return pickle.loads(gzip.decompress(request.param.read_bytes()))
 
 
+@pytest.mark.slow
 def test_a_pickle_loads_in_a_process_that_has_not_imported_lobcore():
     code = "import pickle, sys; print(pickle.load(sys.stdin.buffer)['study'].summary.trades)"
     stored = gzip.decompress((DATA / "objects1.pickle.gz").read_bytes())
