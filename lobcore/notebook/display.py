@@ -268,7 +268,7 @@ def _script_folder() -> Path | None:
 
 def _for_the_site() -> bool:
     """Tell whether to add what only the site needs: a phone's picture, and files to download."""
-    return bool(os.environ.get("LOBCORE_PHONE"))
+    return bool(os.environ.get("LOBCORE_FOR_SITE"))
 
 
 def _in_kernel() -> bool:

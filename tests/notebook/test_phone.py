@@ -37,7 +37,7 @@ def test_a_panel_that_shared_its_neighbours_scale_gets_its_own_labels():
 
 def test_a_script_saves_the_narrow_picture_only_when_asked(tmp_path, monkeypatch):
     for wanted in ("", "1"):
-        monkeypatch.setenv("LOBCORE_PHONE", wanted)
+        monkeypatch.setenv("LOBCORE_FOR_SITE", wanted)
         monkeypatch.setenv("LOBCORE_FIGURES", str(tmp_path / f"run{wanted}"))
         show(panels(1, 2)[0], caption="c", alt="a")
         widths = sorted(plt.imread(p).shape[1] for p in (tmp_path / f"run{wanted}").iterdir())

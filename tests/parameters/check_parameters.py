@@ -52,7 +52,7 @@ def test_an_unstated_default_is_noticed():
 
 
 def test_figure_13s_simulation_theory_and_caption_move_together(monkeypatch):
-    monkeypatch.setenv("LOBCORE_PHONE", "1")
+    monkeypatch.setenv("LOBCORE_FOR_SITE", "1")
     small = {"TRADES": 100_000, "RUNS": 2, "PUBLIC_RUNS": 3, "ORDERS": [1, 3], "BETA": 1.7}
     run = rerun("simulations", PARTICIPATION=0.95, **small)
     (caption,) = [out for out in run.outputs if out.get("paper") == "Figure 13"]

@@ -86,7 +86,7 @@ def kernel_environment() -> dict[str, str]:
     """Return the environment for a kernel, which starts in another folder than this process."""
     environment = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", **KEEP_MEMORY, **os.environ}
     environment.pop("MPLBACKEND", None)
-    environment["LOBCORE_PHONE"] = "1"  # figures come with a narrow version, and with their files
+    environment["LOBCORE_FOR_SITE"] = "1"  # figures come with a narrow version, and with files
     if paths := [path for path in os.environ.get("LOBCORE_DATA", "").split(os.pathsep) if path]:
         absolute = [str(Path(path).expanduser().absolute()) for path in paths]
         environment["LOBCORE_DATA"] = os.pathsep.join(absolute)
