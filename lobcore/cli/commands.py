@@ -110,7 +110,7 @@ def _mystery(args: Namespace) -> None:
 
 
 def _mark(args: Namespace) -> None:
-    from lobcore.cli.sheets import to_csv  # noqa: PLC0415, so that help is quick
+    from lobcore.readers.storage import to_csv  # noqa: PLC0415, so that help is quick
 
     _check_output(args, ".csv")
     marks = lobcore.mark_answers(args.key, args.answers, args.output)

@@ -10,7 +10,8 @@ import pandas as pd
 
 from lobcore.atomic import atomic_write
 from lobcore.cli.mystery import QUESTIONS, identity
-from lobcore.cli.sheets import Row, read_sheet, to_csv, to_number
+from lobcore.cli.sheets import Row, read_sheet, to_number
+from lobcore.readers.storage import to_csv
 
 File: TypeAlias = str | os.PathLike[str]
 

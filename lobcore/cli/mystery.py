@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from lobcore import checks
-from lobcore.cli.sheets import read_text, to_csv
+from lobcore.cli.sheets import read_text
 from lobcore.engine import run_book
 from lobcore.lmf import lmf_flow
-from lobcore.readers.storage import write_trades
+from lobcore.readers.storage import to_csv, write_trades
 from lobcore.readers.text.delimited import column_key
 from lobcore.stats import signature_plot
 from lobcore.table import make_table

@@ -1,4 +1,4 @@
-"""Small tables of people, read as spreadsheets save them, and written so that text stays text."""
+"""Small tables of people, read as spreadsheets save them."""
 
 import csv
 import io
@@ -10,9 +10,7 @@ import warnings
 from collections.abc import Set
 from typing import NamedTuple
 
-import pandas as pd
-
-from lobcore.readers.storage import escape, unescape
+from lobcore.readers.storage import unescape
 from lobcore.readers.text.delimited import HEAD_LINES, column_key, wide_encoding
 
 MAX_BYTES = 10**7
@@ -107,10 +105,3 @@ def to_number(cell: str) -> float:
     text = unicodedata.normalize("NFKC", cell).replace("\u2212", "-").replace(",", ".")
     match = re.fullmatch(r"'?([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?) ?(%?)", text)
     return float(match[1]) / (100 if match[2] else 1) if match else math.nan
-
-
-def to_csv(table: pd.DataFrame) -> str:
-    """Return a table as CSV, with no cell that a spreadsheet would run."""
-    rows = [table.columns, *table.itertuples(index=False)]
-    lines = (",".join("" if pd.isna(cell) else escape(str(cell)) for cell in row) for row in rows)
-    return "".join(line + "\n" for line in lines)

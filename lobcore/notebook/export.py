@@ -18,7 +18,7 @@ from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from lobcore.readers.storage import escape
+from lobcore.readers.storage import to_csv
 
 COLUMNS = ["panel", "curve", "x_label", "x", "y_label", "y", "low", "high"]
 
@@ -97,15 +97,9 @@ def _number(text: str) -> float | str:
 
 
 def _csv(table: pd.DataFrame, caption: str) -> str:
-    def cell(value: Any) -> str:
-        if isinstance(value, float):
-            return f"{value:.10g}" if np.isfinite(value) else ""
-        return escape(str(value))
-
-    rows = [[*table.columns, "caption"]]
-    rows += [[*row, "" if n else caption] for n, row in enumerate(table.itertuples(index=False))]
+    captions = pd.Series(caption, table.index[:1], name="caption")
     # The first mark tells a spreadsheet that the text is UTF-8.
-    return "\ufeff" + "".join(",".join(map(cell, row)) + "\n" for row in rows)
+    return "\ufeff" + to_csv(pd.concat([table, captions], axis=1), ".10g")
 
 
 def stem(paper: str, taken: Counter[str]) -> str:

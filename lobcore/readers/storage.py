@@ -147,6 +147,18 @@ def unescape(text: str) -> str:
     return text[1:] if re.match("'" + _FORMULA, text) else text
 
 
+def to_csv(table: pd.DataFrame, float_format: str = "") -> str:
+    """Return a small table as CSV, with no cell that a spreadsheet would run."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, float):
+            return format(value, float_format) if np.isfinite(value) else ""
+        return "" if pd.isna(value) else escape(str(value))
+
+    rows = [table.columns, *table.itertuples(index=False)]
+    return "".join(",".join(map(cell, row)) + "\n" for row in rows)
+
+
 def are_ours(attrs: Mapping[Any, Any]) -> bool:
     """Say whether `attrs` have the types that those of a trade table have."""
     if not all(isinstance(attrs.get(key, kind()), kind) for key, kind in _TYPES.items()):

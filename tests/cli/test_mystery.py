@@ -122,7 +122,7 @@ def test_bad_input_is_named_and_writes_nothing(tmp_path, secret, students, cause
 
 
 def test_an_interruption_leaves_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr("lobcore.cli.sheets.escape", lambda text: 1 / 0)
+    monkeypatch.setattr("lobcore.cli.mystery.to_csv", lambda text: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         make(tmp_path / "out", ["A"])
     assert list(tmp_path.iterdir()) == []
