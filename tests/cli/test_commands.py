@@ -179,6 +179,7 @@ def test_book_prints_where_to_open_it(run, monkeypatch):
     assert Path("there/i.html").resolve().as_uri() in run("book", "there")[1]
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_quiet(tmp_path):
     write_signs(tmp_path / "x.csv", 100_000)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -202,6 +203,7 @@ def test_windows_calls_a_closed_pipe_an_invalid_argument(run, monkeypatch, words
         assert run("trades", "x.csv", *words)[0] == status
 
 
+@pytest.mark.slow
 def test_a_pipe_carries_any_name_whatever_the_code_page(tmp_path):
     narrow = {"PYTHONIOENCODING": "cp1252"}  # Windows gives a pipe such a code page
     name = "Łuk 株式"

@@ -49,6 +49,7 @@ def test_a_script_prints_prose_and_saves_pictures(tmp_path, monkeypatch, capsys)
     assert not plt.fignum_exists(figure.number)
 
 
+@pytest.mark.slow
 def test_a_redirected_script_prints_any_letter():
     command = [sys.executable, "-c", r"from lobcore.notebook import say; say('\u03c7 \u2212 1')"]
     printed = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
