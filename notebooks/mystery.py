@@ -53,6 +53,7 @@ trades = lc.read_trades(FILE) if FILE else practice[0]
 fig, ax = plt.subplots(figsize=(7.2, 2.6))
 ax.plot((trades["bid"] + trades["ask"])[::50] / 2, linewidth=0.8)
 ax.set(xlabel="trade", ylabel="mid price (ticks)")
+ax.locator_params(axis="x", nbins=4)
 show(
     fig,
     caption=f"The simulated price in {'your' if FILE else 'a practice'} market.",
