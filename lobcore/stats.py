@@ -25,10 +25,39 @@ BLOCKS = 20
 
 
 class Estimate(NamedTuple):
-    """A number and its standard error. Either is NaN where the data cannot give it."""
+    """A number and its standard error. Either is NaN where the data cannot give it.
+
+    As text it has the two digits of its error, unless a format says otherwise.
+
+    Examples
+    --------
+    >>> found = Estimate(0.4213, 0.1578)
+    >>> found
+    0.42 ± 0.16
+    >>> f"{found:.0%}"
+    '42% ± 16%'
+    """
 
     value: float  #: The number
     error: float  #: Its standard error
+
+    def __repr__(self) -> str:
+        return format(self)
+
+    def __format__(self, form: str) -> str:
+        if not form:
+            return with_error(self.value, self.error)
+        return f"{self.value:{form}} ± {self.error:{form.replace('+', '')}}".replace("-", "−")
+
+
+def with_error(value: float | None, error: float | None) -> str:
+    """Write an estimate to the two digits of its standard error."""
+    if value is None or not np.isfinite(value):
+        return "–"
+    if error is None or not error > 1e-9:
+        return f"{value:.4g}"
+    digits = max(0, 1 - int(np.floor(np.log10(error))))
+    return f"{value:,.{digits}f} ± {error:,.{digits}f}".replace("-", "−")
 
 
 UNKNOWN = Estimate(np.nan, np.nan)

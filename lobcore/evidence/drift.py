@@ -13,10 +13,9 @@ from lobcore import checks, stats
 from lobcore.evidence.clocks import has_times
 from lobcore.evidence.missing import without_partial_columns
 from lobcore.evidence.results import SPOILED, Results, signs_are_spoiled
-from lobcore.evidence.verdicts import with_error
 from lobcore.evidence.weighing import FEWEST_TRADES
 from lobcore.readers.orders import cut_times, run_starts
-from lobcore.stats import BLOCKS, UNKNOWN, Estimate, Floats
+from lobcore.stats import BLOCKS, UNKNOWN, Estimate, Floats, with_error
 from lobcore.table import check_table, day_slices
 
 # These settings were fixed before the replication, and `study` always uses them.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lobcore import checks, legacy
-from lobcore.stats import Floats, critical_value
+from lobcore.stats import Estimate, Floats, critical_value
 
 REPRODUCED, CONTRADICTED, INCONCLUSIVE = "reproduced", "contradicted", "inconclusive"
 OUTCOMES = (REPRODUCED, CONTRADICTED, INCONCLUSIVE)
@@ -106,8 +106,11 @@ class Pooled(NamedTuple):
     error: float  #: Its standard error
     margin: float  #: Half the width of the 95% interval, from Student's t
 
-    def __str__(self) -> str:
-        return with_error(self.value, self.error)
+    def __repr__(self) -> str:
+        return format(self)
+
+    def __format__(self, form: str) -> str:
+        return format(Estimate(self.value, self.error), form)
 
     def within(self, low: float = -math.inf, high: float = math.inf) -> str:
         """Judge the claim that the true mean lies from `low` to `high`, by its 95% interval."""
@@ -212,13 +215,3 @@ def across_readings(readings: Mapping[str, Verdict]) -> Verdict:
             for one in found.intervals
         ),
     )
-
-
-def with_error(value: float | None, error: float | None) -> str:
-    """Write an estimate to the two digits of its standard error."""
-    if value is None or not np.isfinite(value):
-        return "–"
-    if error is None or not error > 1e-9:
-        return f"{value:.4g}"
-    digits = max(0, 1 - int(np.floor(np.log10(error))))
-    return f"{value:,.{digits}f} ± {error:,.{digits}f}".replace("-", "−")

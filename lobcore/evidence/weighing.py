@@ -16,9 +16,8 @@ from lobcore.evidence.verdicts import (
     Verdict,
     is_within,
     vote,
-    with_error,
 )
-from lobcore.stats import BLOCKS, UNKNOWN, Estimate, critical_value
+from lobcore.stats import BLOCKS, UNKNOWN, Estimate, critical_value, with_error
 
 FEWEST_TRADES = 20 * BLOCKS
 MARKS = {REPRODUCED: "for", CONTRADICTED: "against", INCONCLUSIVE: "open"}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import pandas as pd
 
 from lobcore.evidence.studies import Study
-from lobcore.evidence.verdicts import with_error
+from lobcore.stats import with_error
 
 Studies = Mapping[str, Study]
 

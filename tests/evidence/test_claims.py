@@ -4,9 +4,8 @@ import pytest
 from markets import market
 
 from lobcore import study, weigh_claims
-from lobcore.evidence.verdicts import with_error
 from lobcore.evidence.weighing import sighting
-from lobcore.stats import Estimate
+from lobcore.stats import Estimate, with_error
 
 FOR, AGAINST, OPEN = Estimate(-1, 0.1), Estimate(1, 0.1), Estimate(-1, 0.5)
 UNKNOWN, ZERO = Estimate(float("nan"), float("nan")), Estimate(0, 0)

@@ -6,8 +6,9 @@ from html import escape
 from typing import Any
 
 from lobcore.evidence.clocks import clock_name
-from lobcore.evidence.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED, with_error
+from lobcore.evidence.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED
 from lobcore.notebook.display import GROUPS, control_outcome
+from lobcore.stats import with_error
 
 Row = Mapping[str, Any]  # the fields of a Verdict, and its group
 LABELS = {"check": "Check", "ours": "Ours", "week": "In 2013"}
