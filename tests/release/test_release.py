@@ -29,6 +29,8 @@ PICKLES = sorted(DATA.glob("objects*.pickle.gz"))
 
 def losses(old, new, path=""):
     """List what `old` has and `new` lacks or has changed, and each newly required argument."""
+    if isinstance(old, list) and old[1:] == ["required"] and isinstance(new, list):
+        old, new = old[0], new[0]  # the argument may gain a default, but must keep its position
     if not isinstance(old, dict):
         return [] if old == new else [f"{path}: {old} became {new}"]
     found = [f"{path}/{key} is gone" for key in old if key not in new]
@@ -56,6 +58,11 @@ def test_every_released_surface_is_whole(part):
 )
 def test_an_addition_is_no_break_and_any_other_change_is(now, breaks):
     assert bool(losses({"f": {"a": [0, "1"]}}, now)) == breaks
+
+
+@pytest.mark.parametrize(("now", "breaks"), [([0, "None"], False), ([None, "None"], True)])
+def test_a_required_argument_may_become_optional_in_its_place(now, breaks):
+    assert bool(losses({"f": {"a": [0, "required"]}}, {"f": {"a": now}})) == breaks
 
 
 def test_a_table_stored_as_csv_opens_whole():
