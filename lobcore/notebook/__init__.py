@@ -7,6 +7,7 @@ Importing this package sets the book's figure style, and makes a script's redire
 SVG and CSV.
 """
 
+from lobcore.evidence.judging import Claims
 from lobcore.evidence.verdicts import (
     ABOUT,
     CONTRADICTED,
@@ -28,6 +29,7 @@ __all__ = [
     "INCONCLUSIVE",
     "REPRODUCED",
     "SELL",
+    "Claims",
     "Verdict",
     "across_readings",
     "is_positive",
