@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from lobcore import checks, kernels, samplers
+from lobcore.streams import progress
 from lobcore.table import COLUMNS, make_table
 from lobcore.takers import Orders, Taker, per_trade
 
@@ -142,7 +143,7 @@ class Engine:
     ) -> None:
         """Execute the orders and write their fields to `out`, from column `offset` on."""
         step = int(MAX_WORK_PER_CALL / self._work(orders))
-        for start in range(0, signs.size, step):
+        for start in progress(range(0, signs.size, step), "Simulating"):
             part = slice(start, start + step)
             series = signs[part], orders.numbers[part], leans[part]
             self._call(kernels.trade, *series, orders.rule, orders.cutoff, out, offset + start)
@@ -190,7 +191,7 @@ def simulated_table(
             name: value.item() if isinstance(value, np.generic) else value
             for name, value in parameters.items()
         },
-        seed=int(seed) if isinstance(seed, int | np.integer) else None,
+        seed=int(seed) if isinstance(seed, int | float | np.number) else None,
     )
 
 
@@ -223,6 +224,16 @@ def run_book(
     -------
     pandas.DataFrame
         The trade table, one row for each sign, with prices in ticks.
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> trades = lc.run_book([1, 1, -1], lc.FixedSize(100), lc.Book(lam=0.2), seed=1)
+    >>> trades[["sign", "volume"]]
+       sign  volume
+    0     1   100.0
+    1     1   100.0
+    2    -1   100.0
     """
     book = Book() if book is None else book
     if not isinstance(taker, Taker):

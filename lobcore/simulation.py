@@ -1,6 +1,7 @@
 """Whole markets in one call: order flow, predictor, taker rule and book."""
 
 import inspect
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from types import SimpleNamespace
@@ -14,6 +15,7 @@ from lobcore import checks
 from lobcore.dar import fit_dar
 from lobcore.engine import BYTES_PER_TRADE, Book, Engine, new_fields, simulated_table
 from lobcore.lmf import Metaorders
+from lobcore.streams import progress
 from lobcore.takers import Adaptive, FixedSize, Orders, Taker, Toth
 
 BLOCK = 2**16  # the flow is made in blocks of one size, so that chunking cannot change a result
@@ -86,8 +88,8 @@ class _Market:
 
     def take(self, trades: int) -> pd.DataFrame:
         all_signs, out = np.empty(trades, np.int8), new_fields(trades)
-        done = 0
-        while done < trades:
+        done, blocks = 0, math.ceil((self.used % BLOCK + trades) / BLOCK)
+        for _ in progress(range(blocks), "Simulating"):
             if self.used == BLOCK:
                 self.block, self.used = next(self.blocks), 0
             signs, orders, leans = self.block
@@ -152,6 +154,15 @@ def simulate(
     -------
     pandas.DataFrame
         The trade table, with prices in ticks. It takes 85 bytes a trade.
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> trades = lc.simulate(1e4, seed=1, participation=0.9)
+    >>> len(trades), trades.attrs["scale"]
+    (10000, 'ticks')
+    >>> trades.columns[:6].tolist()
+    ['day', 'time', 'sign', 'volume', 'bid', 'ask']
     """
     parameters = {name: value for name, value in locals().items() if name not in ("trades", "seed")}
     advice = "; simulate_chunks and `lobcore simulate` work piece by piece"

@@ -14,6 +14,7 @@ import pandas as pd
 from lobcore import checks
 from lobcore.simulation import simulate
 from lobcore.stats import signature_plot
+from lobcore.streams import progress
 
 MAX_RUNS = 1_000_000
 BOOKKEEPING = ("replicate", "seed", "failure")
@@ -56,6 +57,8 @@ def sweep(
 ) -> pd.DataFrame:
     """Simulate every combination of parameters, several times, and measure each run.
 
+    On a terminal or in a notebook, a sweep that takes over a few seconds shows its progress.
+
     Parameters
     ----------
     measure : callable
@@ -82,6 +85,19 @@ def sweep(
         The grid's columns, ``replicate``, the run's ``seed``, the measurements and ``failure``.
         A run that failed keeps one row, with the cause in ``failure``, and gives a warning.
         A run whose measure is an empty DataFrame keeps one row too, with no measurements.
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> def emptied(trades):
+    ...     return {"emptied": lc.penetration(trades).mean()}
+    >>> runs = lc.sweep(emptied, {"alpha": [0.2, 0.4]}, seed=1, replicates=2, trades=1e4)
+    >>> runs[["alpha", "replicate", "emptied"]].round(1)
+       alpha  replicate  emptied
+    0    0.2          0      0.2
+    1    0.2          1      0.2
+    2    0.4          0      0.4
+    3    0.4          1      0.4
     """
     axes = {}
     for name, values in grid.items():
@@ -116,6 +132,7 @@ def sweep_signatures(
 
     Rows are indexed by the grid's parameters and ``replicate``. `options` go to `sweep`.
     """
+    lags = [checks.integer("lags", lag) for lag in lags]
     runs = sweep(lambda table: signature_plot(table, lags)["sigma"], grid, seed=seed, **options)
     sigma = runs.set_index([*grid, "replicate"]).reindex(columns=pd.Index(lags, name="lag"))
     return sigma.sort_index()
@@ -130,7 +147,7 @@ def _gather(tasks: Iterable, count: int, workers: int, client: Any) -> list[pd.D
         jobs = workers if client is None else -1
         pool = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1)
         try:
-            for index, outcome in pool(tasks):
+            for index, outcome in progress(pool(tasks), "Sweeping", count):
                 finished[index] = outcome
         except Exception as error:
             cause = f"not finished, because the workers stopped ({type(error).__name__}: {error})"

@@ -104,3 +104,13 @@ def test_a_measurement_cannot_shadow_a_parameter():
 def test_bad_input_is_named(options, cause):
     with pytest.raises(ValueError, match=cause):
         sweep(len, **{"grid": GRID, "seed": 1, "trades": 5} | options)
+
+
+def test_whole_floats_are_counts_and_a_fraction_is_refused():
+    def signatures(lags, replicates, trades):
+        options = {"seed": 1, "replicates": replicates, "trades": trades}
+        return lobcore.sweep_signatures(lags, {"beta": [1.5]}, **options)
+
+    pd.testing.assert_frame_equal(signatures([1.0, 1e1], 2.0, 1e3), signatures([1, 10], 2, 1000))
+    with pytest.raises(ValueError, match="lags must be a whole number >= 1, not 1.5"):
+        signatures([1.5], 2, 1000)

@@ -18,7 +18,7 @@ from tqdm import tqdm
 import lobcore
 from lobcore.atomic import check_target
 from lobcore.cli.arguments import CHUNK_SIZE, READING, SIMULATION, as_typed, make_parser
-from lobcore.streams import use_utf8
+from lobcore.streams import printable, progress, use_utf8
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -73,13 +73,8 @@ def _explain(error: Exception) -> str:
     return str(error)
 
 
-def _printable(text: str) -> str:
-    """Keep control characters in users' files from reaching the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
-
-
 def _tell(text: str) -> None:
-    print(_printable(text), file=sys.stderr)
+    print(printable(text), file=sys.stderr)
 
 
 def _given(args: Namespace, flags: Iterable[str]) -> dict[str, Any]:
@@ -123,7 +118,7 @@ def _mark(args: Namespace) -> None:
     marks = lobcore.mark_answers(args.key, args.answers, args.output)
     if args.output is None:
         text = to_csv(marks)
-        sys.stdout.buffer.write((_printable(text) if sys.stdout.isatty() else text).encode())
+        sys.stdout.buffer.write((printable(text) if sys.stdout.isatty() else text).encode())
     for row in marks[marks["notes"] != ""].itertuples():
         _tell(f"warning: {row.student or 'no name'}: {row.notes}")
     _tell(f"Gave a total to {marks['total'].count()} of {len(marks)} students.")
@@ -203,17 +198,16 @@ def _study(args: Namespace) -> None:
     _check_output(args, ".html", ".htm")
     check_settings(args.order, args.bins)
     markets, studies, failures = _read(args), {}, []
-    with tqdm(markets, "Studying", unit="market", disable=None, leave=False, delay=0.5) as names:
-        for name in names:
-            try:
-                studies[name] = lobcore.study(markets[name], order=args.order, bins=args.bins)
-                for note in studies[name].account.notes or []:
-                    if note not in markets[name].attrs["notes"]:
-                        _tell(f"{name}: {note}")
-            except ValueError as error:
-                failures.append(f"{name}: {error}")
-                if args.order or args.bins or len(failures) == len(markets):
-                    raise ValueError(failures[0]) from None
+    for name in progress(markets, "Studying"):
+        try:
+            studies[name] = lobcore.study(markets[name], order=args.order, bins=args.bins)
+            for note in studies[name].account.notes or []:
+                if note not in markets[name].attrs["notes"]:
+                    _tell(f"{name}: {note}")
+        except ValueError as error:
+            failures.append(f"{name}: {error}")
+            if args.order or args.bins or len(failures) == len(markets):
+                raise ValueError(failures[0]) from None
     for failure in failures:  # one quiet instrument should not cost the user all the others
         _tell(f"warning: not studied: {failure}")
         next(iter(studies.values())).account["notes"].append(f"Not studied: {failure}")
@@ -228,7 +222,7 @@ def _study(args: Namespace) -> None:
     if len(markets) > 1:
         parts.append(_pooled(studies, as_planned=not (args.order or args.bins)))
     if parts:
-        print(_printable("\n\n".join(parts)))
+        print(printable("\n\n".join(parts)))
     if not args.output:
         _tell("\nAdd -o report.html for the figures and the evidence, or --json for every number.")
 

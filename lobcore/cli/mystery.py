@@ -20,6 +20,7 @@ from lobcore.lmf import lmf_flow
 from lobcore.readers.storage import to_csv, write_trades
 from lobcore.readers.text.delimited import column_key
 from lobcore.stats import signature_plot
+from lobcore.streams import progress
 from lobcore.table import make_table
 from lobcore.takers import Adaptive, FixedSize, Taker, Toth
 
@@ -97,7 +98,7 @@ def write_mysteries(
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder.parent) as scratch:
         draft, rows = Path(scratch, "draft"), []
         (draft / "markets").mkdir(parents=True)
-        for file, student in names.items():
+        for file, student in progress(names.items(), "Simulating"):
             run, answer = make_market(_generator(secret.strip(), student), trades)
             write_trades(_without_parameters(run), draft / "markets" / file)
             rows.append({"student": student, "file": file, **answer})

@@ -38,7 +38,7 @@ class Chart:
     def __post_init__(self) -> None:
         if not self.frames or not all(self.frames.values()):
             raise ValueError("frames must hold at least one stop, and each stop a curve")
-        checks.integer("start", self.start, 0, len(self.frames) - 1)
+        self.start = checks.integer("start", self.start, 0, len(self.frames) - 1)
         self.labels = [f"{key:g}" if isinstance(key, float) else str(key) for key in self.frames]
         self.stops = [
             {curve: _rows(curve, parts) for curve, parts in frame.items()}
