@@ -33,7 +33,7 @@ class Score(NamedTuple):
     trades: int  #: How many were scored
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DAR:
     """A DAR(p) model: with probability chi, a sign copies the one i trades ago.
 
@@ -45,6 +45,14 @@ class DAR:
         The probability of each lag i = 1, ..., p. It sums to 1; a fit can make some negative.
     mean : float
         The mean sign.
+
+    Examples
+    --------
+    >>> model = DAR(0.5, [0.75, 0.25])
+    >>> model
+    DAR(2): chi = 0.5, phi = [0.75, 0.25], mean = 0
+    >>> model.predict([1, 1, -1, 1]).tolist()
+    [nan, nan, 0.5, -0.25]
     """
 
     chi: float
@@ -58,6 +66,11 @@ class DAR:
         if not np.isfinite(phi).all() or abs(phi.sum() - 1) > 1e-6 * np.abs(phi).sum():
             raise ValueError(f"phi must sum to 1, not {phi.sum():g}")
         object.__setattr__(self, "phi", phi)
+
+    def __repr__(self) -> str:
+        first = ", ".join(f"{value:.3g}" for value in self.phi[:5])
+        phi = f"[{first}, ...]" if self.order > 5 else f"[{first}]"
+        return f"DAR({self.order}): chi = {self.chi:.4g}, phi = {phi}, mean = {self.mean:.3g}"
 
     @property
     def order(self) -> int:
@@ -259,6 +272,14 @@ def fit_dar(signs: ArrayLike, order: int | None = None, days: ArrayLike | None =
         on the first half of the trades, and the one that best predicts the second half is kept.
     days : array of shape (trades,), optional
         A label for each trade's day, such as ``table["day"]``.
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> signs = lc.DAR(0.6, [0.7, 0.3]).simulate(100_000, seed=1)
+    >>> model = lc.fit_dar(signs, order=2)
+    >>> round(model.chi, 1), model.phi.round(1).tolist()
+    (0.6, [0.7, 0.3])
     """
     series = checks.signs(signs)
     slices = day_slices(days, series.size)

@@ -52,12 +52,12 @@ def add_later_keys(summary: dict[str, object], account: dict[str, object]) -> No
     account.setdefault("checks", {})
 
 
-def dump_as_dict(kind: type) -> None:
-    """Have PyYAML, if it is installed, write the subclasses of `kind` as plain dicts."""
+def dump_as(plain: type, kind: type) -> None:
+    """Have PyYAML, if it is installed, write `kind` and its subclasses as the `plain` type."""
     try:
         import yaml  # noqa: PLC0415, as it is optional
     except ImportError:
         return
     for dumper in (yaml.SafeDumper, yaml.Dumper):
         # In place, since the dumpers written in C share these tables.
-        dumper.yaml_multi_representers[kind] = dumper.represent_dict
+        dumper.yaml_multi_representers[kind] = lambda to, value: to.represent_data(plain(value))

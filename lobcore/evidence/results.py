@@ -28,7 +28,7 @@ def _attribute(key: str) -> property:
     return property(read)
 
 
-legacy.dump_as_dict(Part)
+legacy.dump_as(dict, Part)
 
 
 class Summary(Part[Any]):

@@ -14,18 +14,27 @@ from lobcore.dar import DAR, MAX_ORDER, fit_dar, score_forecast
 from lobcore.evidence import efficiency, impact, predictability
 from lobcore.evidence.clocks import clock_slopes
 from lobcore.evidence.drift import SHARES, measure_drift
+from lobcore.evidence.facts import as_html, as_text
 from lobcore.evidence.instant import measure_instant
 from lobcore.evidence.missing import without_partial_columns
 from lobcore.evidence.moments import market_moments
 from lobcore.evidence.results import Curves, Effects, Fit, Results, Summary
 from lobcore.evidence.weighing import weigh_claims
-from lobcore.stats import Estimate, Floats, average, signature_plot, waits
+from lobcore.stats import UNKNOWN, Estimate, Floats, average, signature_plot, waits
 from lobcore.table import COLUMNS, check_table, day_slices
 
 MAX_BINS = 100
 FORMAT = 1
 MAX_THREADS = 4  # each holds series of its own, about as large as the table
 TRADES_PER_THREAD = 50_000  # with fewer, threads mostly wait for the interpreter
+
+# The effects that a study shows of itself, each with its name and its meaning.
+HEADLINES = {
+    "memory": ("Memory", "mean autocorrelation of signs at lags 11 to 100"),
+    "impact_slope": ("Impact", "slope on correctness, over the mean"),
+    "penetration_slope": ("Penetration", "slope on correctness, over the mean"),
+    "drift_cancelled": ("Drift", "share that is cancelled"),
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,7 +46,23 @@ class Study(Results):
     """
 
     def __repr__(self) -> str:
-        return f"<Study of {self.summary.name!r}: {self.summary.trades:,} trades>"
+        return as_text(*self._facts())
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._facts())
+
+    def _facts(self) -> tuple[str, dict[str, str]]:
+        summary, dar = self.summary, self.dar
+        days = "1 day" if summary.days == 1 else f"{summary.days:,} days"
+        signs = ", with inferred signs" if summary.signs == "inferred" else ""
+        facts = {
+            "Trades": f"{summary.trades:,} on {days}{signs}",
+            "Predictor": f"DAR({dar.order}), mean squared error {Estimate(dar.mse, dar.error)}",
+        }
+        for key, (name, meaning) in HEADLINES.items():
+            found = self.effects.get(key, UNKNOWN)
+            facts[name] = f"{found} ({meaning})" if math.isfinite(found.value) else "unknown"
+        return f"Study of {summary.name} ({summary.origin})", facts
 
     def to_dict(self) -> dict[str, Any]:
         """Return all results and verdicts as strict JSON values: what is unknown is None."""
@@ -98,6 +123,15 @@ def study(table: pd.DataFrame, order: int | None = None, bins: int | None = None
     -------
     Study
         For `exhibit`, `weigh_claims` and `write_report`, or as JSON through ``to_dict()``.
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> found = lc.study(lc.simulate(20_000, seed=1))
+    >>> found.summary.trades
+    20000
+    >>> found.effects.impact_slope.value < 0  # expected orders move the price less
+    True
     """
     return measure(table, order, bins, figures=True)
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lobcore import checks, legacy
+from lobcore.evidence.facts import as_html, as_text
 from lobcore.stats import Estimate, Floats, critical_value
 
 REPRODUCED, CONTRADICTED, INCONCLUSIVE = "reproduced", "contradicted", "inconclusive"
@@ -32,6 +33,16 @@ ABOUT = 0.1
 Z = 1.96
 
 
+class Outcome(str):
+    """The word that a rule returns. It is a string, but in an ``if`` only "reproduced" is true."""
+
+    def __bool__(self) -> bool:
+        return self == REPRODUCED
+
+
+legacy.dump_as(str, Outcome)
+
+
 @dataclass(frozen=True)
 class Interval:
     """What one market says of a claim."""
@@ -43,6 +54,9 @@ class Interval:
     outcome: str  #: Whether that lies inside the claimed range, outside it, or across its edge
     implied: float | None = None  #: The value in the paper's model, where that has a formula
     reading: str = ""  #: The convention behind it, where the outcome depends on one
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "outcome", str(self.outcome))
 
     @property
     def bound(self) -> float:
@@ -57,7 +71,7 @@ class Interval:
         return abs(self.value) + self.margin < abs(self.implied or 0) / 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """One row of the scorecard. Its strings are plain text."""
 
@@ -77,26 +91,59 @@ class Verdict:
         checks.choice("reason", self.reason or TOO_LITTLE, REASONS)
         reason = (self.reason or TOO_LITTLE) if self.outcome == INCONCLUSIVE else ""
         object.__setattr__(self, "reason", reason)
+        object.__setattr__(self, "outcome", str(self.outcome))
 
     __setstate__ = legacy.restore
 
+    def __repr__(self) -> str:
+        return as_text(*self._facts())
 
-def is_positive(estimate: float, error: float, z: float = Z) -> str:
-    """Judge the claim that a quantity is above zero."""
+    def _repr_html_(self) -> str:
+        return as_html(*self._facts())
+
+    def _facts(self) -> tuple[str, dict[str, str]]:
+        reason = f" ({self.reason})" if self.reason else ""
+        facts = {
+            "Claim": self.claim,
+            "Source": self.source,
+            "Finding": self.finding,
+            "Ours": self.ours,
+            "Data": self.data,
+            "Rule": self.rule,
+        }
+        return f"Verdict on {self.key}: {self.outcome}{reason}", facts
+
+
+def is_positive(estimate: float, error: float, z: float = Z) -> Outcome:
+    """Judge the claim that a quantity is above zero. Only the outcome "reproduced" is true.
+
+    Examples
+    --------
+    >>> is_positive(0.42, 0.16), is_positive(0.12, 0.16)
+    ('reproduced', 'inconclusive')
+    """
     if estimate - z * error > 0:
-        return REPRODUCED
-    return CONTRADICTED if estimate + z * error < 0 else INCONCLUSIVE
+        return Outcome(REPRODUCED)
+    return Outcome(CONTRADICTED if estimate + z * error < 0 else INCONCLUSIVE)
 
 
-def is_within(estimate: float, error: float, low: float, high: float, z: float = Z) -> str:
+def is_within(estimate: float, error: float, low: float, high: float, z: float = Z) -> Outcome:
     """Judge the claim that a quantity lies from `low` to `high`.
 
     The whole confidence interval must be inside to reproduce it, and outside to contradict it.
+    Only the outcome "reproduced" is true.
+
+    Examples
+    --------
+    >>> is_within(1.02, 0.01, low=0.9, high=1.1)
+    'reproduced'
+    >>> bool(is_within(1.02, 0.5, low=0.9, high=1.1))
+    False
     """
     bottom, top = estimate - z * error, estimate + z * error
     if low <= bottom and top <= high:
-        return REPRODUCED
-    return CONTRADICTED if top < low or bottom > high else INCONCLUSIVE
+        return Outcome(REPRODUCED)
+    return Outcome(CONTRADICTED if top < low or bottom > high else INCONCLUSIVE)
 
 
 class Pooled(NamedTuple):
@@ -112,11 +159,11 @@ class Pooled(NamedTuple):
     def __format__(self, form: str) -> str:
         return format(Estimate(self.value, self.error), form)
 
-    def within(self, low: float = -math.inf, high: float = math.inf) -> str:
+    def within(self, low: float = -math.inf, high: float = math.inf) -> Outcome:
         """Judge the claim that the true mean lies from `low` to `high`, by its 95% interval."""
         return is_within(self.value, self.margin, low, high, z=1)
 
-    def about(self, target: float) -> str:
+    def about(self, target: float) -> Outcome:
         """Judge the claim that the true mean is about `target`: within 10% of it."""
         return self.within(target - ABOUT * abs(target), target + ABOUT * abs(target))
 
@@ -127,6 +174,14 @@ def pool(values: ArrayLike, errors: ArrayLike | None = None) -> Pooled:
     Without `errors`, the values count equally. With a standard error for each, it is the
     random-effects mean of Paule and Mandel, which lets the true values differ, with the interval
     of Hartung and Knapp.
+
+    Examples
+    --------
+    >>> mean = pool([0.98, 1.01, 1.03, 1.02])
+    >>> mean
+    1.010 ± 0.011
+    >>> mean.within(0.9, 1.1)
+    'reproduced'
     """
     runs = checks.series("values", values)
     if runs.size < 2 or not np.isfinite(runs).all():
@@ -152,26 +207,42 @@ def _random_effects(values: Floats, errors: Floats) -> tuple[float, float]:
     return found.mean_effect_re, found.sd_eff_w_re_hksj
 
 
-def is_diffusive(ratios: ArrayLike) -> str:
+def is_diffusive(ratios: ArrayLike) -> Outcome:
     """Judge the claim that a price diffuses exactly, from sigma(long) / sigma(short) in each run.
 
     It is "reproduced" if the 95% interval of the mean ratio lies within 3% of 1, "contradicted"
-    if it lies wholly outside that range, and "inconclusive" otherwise.
+    if it lies wholly outside that range, and "inconclusive" otherwise. Only the first is true.
+
+    Examples
+    --------
+    >>> is_diffusive([0.99, 1.0, 1.01])
+    'reproduced'
+    >>> if not is_diffusive([1.09, 1.1, 1.11]):
+    ...     print("These runs do not show a random walk.")
+    These runs do not show a random walk.
     """
     return pool(ratios).within(0.97, 1.03)
 
 
-def all_hold(outcomes: Iterable[str]) -> str:
-    """Judge a claim with several parts: it needs them all, and falls with any one."""
+def all_hold(outcomes: Iterable[str]) -> Outcome:
+    """Judge a claim with several parts: it needs them all, and falls with any one.
+
+    Only the outcome "reproduced" is true.
+
+    Examples
+    --------
+    >>> all_hold(["reproduced", "inconclusive"])
+    'inconclusive'
+    """
     found = set(outcomes)
     if not found or not found.issubset(OUTCOMES):
         raise ValueError(f"outcomes must be one or more of {', '.join(OUTCOMES)}")
     if CONTRADICTED in found:
-        return CONTRADICTED
-    return INCONCLUSIVE if INCONCLUSIVE in found else REPRODUCED
+        return Outcome(CONTRADICTED)
+    return Outcome(INCONCLUSIVE if INCONCLUSIVE in found else REPRODUCED)
 
 
-def vote(outcomes: Iterable[str], exceptions: bool = False) -> tuple[str, str]:
+def vote(outcomes: Iterable[str], exceptions: bool = False) -> tuple[Outcome, str]:
     """Turn one outcome for each market into the claim's outcome and reason.
 
     The claim is reproduced if more than half of the markets support it and none opposes. It is
@@ -183,12 +254,12 @@ def vote(outcomes: Iterable[str], exceptions: bool = False) -> tuple[str, str]:
         checks.choice("outcome", outcome, OUTCOMES)
     supporting, opposing = votes.count(REPRODUCED), votes.count(CONTRADICTED)
     if 2 * supporting > len(votes) and (exceptions or not opposing):
-        return REPRODUCED, ""
+        return Outcome(REPRODUCED), ""
     if 2 * opposing > max(len(votes), 2) and (exceptions or not supporting):
-        return CONTRADICTED, ""
+        return Outcome(CONTRADICTED), ""
     if supporting and opposing:
-        return INCONCLUSIVE, DISAGREE
-    return INCONCLUSIVE, TOO_LITTLE if votes else UNTESTABLE
+        return Outcome(INCONCLUSIVE), DISAGREE
+    return Outcome(INCONCLUSIVE), TOO_LITTLE if votes else UNTESTABLE
 
 
 def across_readings(readings: Mapping[str, Verdict]) -> Verdict:

@@ -1,6 +1,9 @@
 """The figures of a study, and `exhibit`, through which the chapters and the report show them."""
 
-from collections.abc import Mapping
+import base64
+import io
+from collections.abc import Mapping, Sequence
+from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +16,13 @@ from matplotlib.ticker import AutoLocator, MaxNLocator
 from lobcore import checks
 from lobcore.evidence.clocks import SLOPES, clock_name
 from lobcore.evidence.efficiency import DRAWN
+from lobcore.evidence.facts import NO_FORMULAS
 from lobcore.evidence.studies import Study
 from lobcore.plots import forest
 from lobcore.plots.curves import draw_curve, market_axes
-from lobcore.plots.style import BUY, COLOURS, INK, SELL, STYLE
-from lobcore.plots.tables import TABLES, label
+from lobcore.plots.style import BUY, COLOURS, INK, SELL, STYLE, TrueTypeCanvas
+from lobcore.plots.tables import TABLES, html_table, label
+from lobcore.streams import printable
 from lobcore.table import COLUMNS
 
 GREEN, PINK, GOLD, GREY = COLOURS[2], COLOURS[3], COLOURS[4], COLOURS[7]
@@ -120,13 +125,49 @@ FIGURES = {
 # fmt: on
 
 
-def exhibit(studies: Mapping[str, Study], name: str) -> dict[str, Any]:
+class Exhibit(dict[str, Any]):
+    """A figure or table under the key ``item``, with its ``caption``, ``alt`` and ``paper``."""
+
+    def __repr__(self) -> str:
+        item = self["item"]
+        shown = item.to_string() if isinstance(item, pd.DataFrame) else f"[{self['alt']}]"
+        return printable(f"{shown}\n{self['caption']} {_credit(self)}".rstrip())
+
+    def _repr_html_(self) -> str:
+        return f"<div {NO_FORMULAS}>{html_figure([self])}</div>"
+
+
+def html_figure(parts: Sequence[Exhibit]) -> str:
+    """Return the items of `parts` over the caption of the first, as HTML that needs no file."""
+    credit = _credit(parts[0])
+    caption = escape(parts[0]["caption"]) + (f" <i>{escape(credit)}</i>" if credit else "")
+    items = "".join(_html_item(part["item"], part["alt"]) for part in parts)
+    return f"<figure>{items}<figcaption>{caption}</figcaption></figure>\n"
+
+
+def _credit(shown: Exhibit) -> str:
+    return f"Our version of the paper's {shown['paper']}." if shown["paper"] else ""
+
+
+def _html_item(item: Figure | pd.DataFrame, alt: str) -> str:
+    if isinstance(item, pd.DataFrame):
+        table = item.reset_index(drop=item.index.name is None, allow_duplicates=True)
+        rows = [[escape(str(cell)) for cell in row] for row in table.to_numpy()]
+        return html_table([escape(str(name)) for name in table.columns], rows)
+    png = io.BytesIO()
+    with rc_context(STYLE):
+        item.savefig(png, format="png", metadata={"Software": None})
+    source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+    return f'<img alt="{escape(alt)}" width="{100 * item.get_figwidth():.0f}" src="{source}">'
+
+
+def exhibit(studies: Study | Mapping[str, Study], name: str = "asymmetry") -> Exhibit:
     """Make one figure or table, with a panel or row for each market in `studies`.
 
     Parameters
     ----------
     studies
-        Each market's name and study.
+        One study, or each market's name and study.
     name
         A table: "markets" (the paper's Table 1), "forecasts" (Table 2), "artefacts" or
         "efficiency". Or a figure: "memory", "signature", "asymmetry" (Figure 1), "predictor"
@@ -137,23 +178,34 @@ def exhibit(studies: Mapping[str, Study], name: str) -> dict[str, Any]:
     -------
     dict
         ``item`` (a Figure or a DataFrame), ``caption``, ``alt`` and ``paper``, ready for
-        ``show(**exhibit(studies, name))``.
+        ``show(**exhibit(studies, name))``. As the last line of a notebook's cell, it shows itself.
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> shown = lc.exhibit(lc.load_recorded()["AAPL"], "penetration")
+    >>> shown["paper"]
+    'Figure 6'
+    >>> shown["item"].savefig("penetration.pdf")
     """
+    if isinstance(studies, Study):
+        studies = {studies.summary.name: studies}
     checks.choice("name", name, [*TABLES, *FIGURES, "instant"])
     if not studies:
         raise ValueError("studies must hold at least one market")
     if name in TABLES:
         make, paper, caption = TABLES[name]
-        return {"item": make(studies), "caption": caption, "alt": "", "paper": paper}
+        return Exhibit(item=make(studies), caption=caption, alt="", paper=paper)
     with rc_context(STYLE):
         if name == "instant":
             figure, caption, paper = forest.forest(studies), forest.CAPTION, ""
         else:
             layout = FIGURES[name]
             figure, caption, paper = _figure(studies, layout), layout.caption, layout.paper
+    TrueTypeCanvas(figure)
     markets = ", ".join(label(*item) for item in studies.items())
     alt = f"{caption.removesuffix(BARS)} Markets: {markets}."
-    return {"item": figure, "caption": caption, "alt": alt, "paper": paper}
+    return Exhibit(item=figure, caption=caption, alt=alt, paper=paper)
 
 
 def _figure(studies: Mapping[str, Study], layout: Layout) -> Figure:

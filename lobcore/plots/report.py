@@ -1,15 +1,10 @@
 """A study as one self-contained HTML page."""
 
-import base64
-import io
 import os
 import warnings
 from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
-
-import pandas as pd
-from matplotlib import rc_context
 
 from lobcore import __version__
 from lobcore.atomic import atomic_write
@@ -22,11 +17,11 @@ from lobcore.evidence.results import signs_are_spoiled
 from lobcore.evidence.studies import Study
 from lobcore.evidence.verdicts import Verdict
 from lobcore.evidence.weighing import FEWEST_TRADES, sighting, weigh_claims
-from lobcore.plots.figures import exhibit
-from lobcore.plots.style import STYLE
-from lobcore.plots.tables import label
+from lobcore.plots.figures import exhibit, html_figure
+from lobcore.plots.tables import html_table, label
 from lobcore.readers.advice import some
 from lobcore.readers.consistency import CHECKS, percent
+from lobcore.streams import progress
 
 PER_FIGURE = 8  # markets; more would make a picture too tall to read
 SECTIONS = {
@@ -89,6 +84,11 @@ def write_report(
     The page needs no network and runs no script. It has a panel for each market, and an account
     of what was left out and why. Several markets are also pooled, as by `replicate`. An existing
     file is replaced only by a complete one.
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> lc.write_report(lc.load_recorded()["AAPL"], "report.html")
     """
     named = _named(studies)
     sections = {
@@ -97,7 +97,7 @@ def write_report(
         "What was left out": _accounts(named),
     }
     with warnings.catch_warnings(record=True) as caught:
-        for title, names in SECTIONS.items():
+        for title, names in progress(SECTIONS.items(), "Drawing"):
             sections[title] = "".join(_exhibit(named, name) for name in names)
         sections["From a random instant"] = _instants(named)
     for message in dict.fromkeys(_in_short(warning.message) for warning in caught):
@@ -158,27 +158,9 @@ def _named(studies: Study | Iterable[Study] | Mapping[str, Study]) -> dict[str, 
 
 
 def _exhibit(studies: dict[str, Study], name: str) -> str:
-    items, parts = list(studies.items()), []
-    for first in range(0, len(items), PER_FIGURE):
-        shown = exhibit(dict(items[first : first + PER_FIGURE]), name)
-        if isinstance(table := shown["item"], pd.DataFrame):
-            table = table.reset_index(drop=table.index.name is None, allow_duplicates=True)
-            rows = [map(escape, row) for row in table.to_numpy()]
-            parts.append(_table(map(escape, table.columns), rows))
-        else:
-            png = io.BytesIO()
-            with rc_context(STYLE):
-                shown["item"].savefig(png, format="png", metadata={"Software": None})
-            source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
-            parts.append(f'<img alt="{escape(shown["alt"])}" src="{source}">')
-    paper = f" <i>Our version of the paper's {shown['paper']}.</i>" if shown["paper"] else ""
-    return f"<figure>{''.join(parts)}<figcaption>{shown['caption']}{paper}</figcaption></figure>\n"
-
-
-def _table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
-    head = "".join(f"<th>{cell}</th>" for cell in headings)
-    body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
-    return f'<div class="scroll"><table><tr>{head}</tr>\n{body}</table></div>'
+    items = list(studies.items())
+    groups = [dict(items[first : first + PER_FIGURE]) for first in range(0, len(items), PER_FIGURE)]
+    return html_figure([exhibit(group, name) for group in groups])
 
 
 def _trust(studies: dict[str, Study]) -> str:
@@ -202,7 +184,7 @@ def _trust(studies: dict[str, Study]) -> str:
         parts.append(f"<p><b>{escape(label(name, study))}</b> {answer}.</p>")
         if checks:
             rows = [_check_row(key, figures) for key, figures in checks.items()]
-            parts.append(_table(("Check", "Found", "Answer"), rows))
+            parts.append(html_table(("Check", "Found", "Answer"), rows))
     return "".join(parts)
 
 
@@ -222,7 +204,7 @@ def _instants(studies: dict[str, Study]) -> str:
         (escape(label(name, study)), escape(in_words(instant_of(study))))
         for name, study in studies.items()
     ]
-    return INSTANT + _table(("Market", "Result"), rows) + _exhibit(studies, "instant")
+    return INSTANT + html_table(("Market", "Result"), rows) + _exhibit(studies, "instant")
 
 
 def _drifts(studies: dict[str, Study]) -> str:
@@ -230,7 +212,7 @@ def _drifts(studies: dict[str, Study]) -> str:
         (escape(label(name, study)), escape(drift_in_words(drift_of(study))))
         for name, study in studies.items()
     ]
-    return DRIFT + _table(("Market", "Share cancelled, ± one standard error"), rows)
+    return DRIFT + html_table(("Market", "Share cancelled, ± one standard error"), rows)
 
 
 def _pooled(studies: dict[str, Study]) -> str:
@@ -244,7 +226,7 @@ def _pooled(studies: dict[str, Study]) -> str:
                 f"<b>{row.outcome}</b>",
             )
         )
-    return POOLED + _table(("Prediction", "Pooled value and interval", "Outcome"), rows)
+    return POOLED + html_table(("Prediction", "Pooled value and interval", "Outcome"), rows)
 
 
 def _accounts(studies: dict[str, Study]) -> str:
@@ -302,9 +284,9 @@ def _verdicts(studies: dict[str, Study]) -> str:
         "that the paper claims. Among so many tests a lone result can be chance. The paper is "
         "about four stocks in 2004 and 2009, and an effect that is not seen here does not "
         "contradict it.</p>"
-        + _table(("The paper's claim", heading), map(_row, tested))
+        + html_table(("The paper's claim", heading), map(_row, tested))
         + "<p>One control follows. Its claim is false by construction, and should not be seen.</p>"
-        + _table(("Control", heading), [_row(control)])
+        + html_table(("Control", heading), [_row(control)])
         + f"<p>These data cannot test the other claims:</p><ul>{''.join(untested)}</ul>"
     )
 

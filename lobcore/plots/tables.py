@@ -1,6 +1,6 @@
 """The tables of a study, with every cell already written as text."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import pandas as pd
 
@@ -18,6 +18,13 @@ def label(name: str, study: Study) -> str:
     if not marks:
         return name
     return f"{name if len(name) <= 48 else name[:47] + '…'} ({', '.join(marks)})"
+
+
+def html_table(headings: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    """Put together a table whose headings and cells are HTML already."""
+    head = "".join(f"<th>{cell}</th>" for cell in headings)
+    body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<div class="scroll"><table><tr>{head}</tr>\n{body}</table></div>'
 
 
 def _number(value: float | None, form: str) -> str:

@@ -1,10 +1,17 @@
+import copy
+import json
+import pickle
+from dataclasses import asdict
+
 import numpy as np
+import pandas as pd
 import pytest
+import yaml
 from scipy import stats
 
 from lobcore import all_hold, is_diffusive, pool
 from lobcore.evidence.verdicts import CONTRADICTED, INCONCLUSIVE, REPRODUCED
-from lobcore.notebook import Verdict, across_readings, vote
+from lobcore.notebook import Verdict, across_readings, is_positive, is_within, vote
 
 
 @pytest.mark.parametrize("runs", [2, 4, 30])
@@ -76,3 +83,54 @@ def test_an_outcome_stands_only_if_every_reading_gives_it():
 
 def test_text_has_the_standard_error():
     assert str(pool([1.0, 2.0, 3.0])) == "2.00 ± 0.58"
+
+
+# Each rule, with an argument for each of WORDS.
+WORDS = ["reproduced", "contradicted", "inconclusive"]
+RULES = {
+    "is_positive": (lambda value: is_positive(value, 1), [5, -5, 0]),
+    "is_within": (lambda value: is_within(value, 1, 0, 10), [5, 20, 10]),
+    "within": (lambda value: pool([value, value + 0.1]).within(0, 10), [5, 20, 10]),
+    "about": (lambda value: pool([value, value + 0.1]).about(100), [100, 200, 110]),
+    "is_diffusive": (is_diffusive, [[1, 1.001], [2, 2.001], [0.5, 1.5]]),
+    "all_hold": (lambda word: all_hold([word, REPRODUCED]), WORDS),
+    "vote": (lambda word: vote([word] * 3)[0], WORDS),
+}
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_only_a_reproduced_outcome_is_true(name):
+    rule, arguments = RULES[name]
+    outcomes = list(map(rule, arguments))
+    for found in (outcomes, copy.deepcopy(outcomes), pickle.loads(pickle.dumps(outcomes))):
+        assert found == WORDS
+        assert list(map(bool, found)) == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        repr,
+        set,
+        json.dumps,
+        yaml.dump,
+        yaml.safe_dump,
+        lambda words: yaml.dump(words, Dumper=getattr(yaml, "CSafeDumper", yaml.SafeDumper)),
+        lambda words: yaml.safe_dump(dict.fromkeys(words, words[1])),
+        lambda words: [f"{word:>14}, {word!r}" + word for word in words],
+        lambda words: np.array(words).tolist(),
+        lambda words: pd.Series(words).dtype,
+        lambda words: pd.Series(words).value_counts().to_dict(),
+        lambda words: pd.DataFrame({"outcome": words}).to_csv(),
+        lambda words: pd.DataFrame({"outcome": words}, dtype=object).to_json(),
+        lambda words: pd.DataFrame({"outcome": words}, dtype=object).to_html(),
+        lambda words: pd.DataFrame({"outcome": words}).to_parquet(),
+    ],
+)
+def test_an_outcome_is_otherwise_its_word(use):
+    assert use([all_hold([word]) for word in WORDS]) == use(WORDS)
+
+
+def test_a_verdict_keeps_its_outcome_as_a_plain_string():
+    verdict = Verdict("key", "source", "claim", "ours", "data", "rule", is_positive(-5, 1))
+    assert type(asdict(verdict)["outcome"]) is type(CONTRADICTED) is str
