@@ -111,6 +111,13 @@ def lmf_flow(
         Above 1. A metaorder has L trades with probability L^-(1 + beta) / zeta(1 + beta).
         Below 2 the signs have long memory, with exponent gamma = beta - 1.
     seed : int or numpy.random.Generator
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> flow = lc.lmf_flow(100_000, participation=0.6, seed=1)
+    >>> print(f"{(flow.rank > 0).mean():.1f} of the trades belong to a metaorder.")
+    0.6 of the trades belong to a metaorder.
     """
     source = Metaorders(participation, beta, checks.stream(seed, "flow"))
     return source.take(checks.length("trades", trades, 17))

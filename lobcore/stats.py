@@ -116,6 +116,14 @@ def returns(table: pd.DataFrame) -> pd.DataFrame:
         One row per trade, in log units or ticks as the table's scale says, not multiplied by
         the sign. ``mechanical`` is the move during the order, ``revision`` the move from then
         to the next trade, and ``total`` their sum. The last two are NaN at the end of a day.
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> trades = lc.simulate(10_000, seed=1)
+    >>> impact = trades["sign"] * lc.returns(trades)["total"]
+    >>> print(impact.mean() > 0)  # on average, a trade moves the price its own way
+    True
     """
     before, after = mid_price(table), mid_price(table, "_after")
     total, mechanical = _to_next(table, before), after - before
@@ -171,6 +179,13 @@ def signature_plot(table: pd.DataFrame | ArrayLike, lags: ArrayLike) -> pd.DataF
     DataFrame
         Indexed by lag: ``sigma``, in log units or ticks, and its ``error``. Blocks are at least
         four lags long. `error` is NaN where two do not fit, and `sigma` where no pair does.
+
+    Examples
+    --------
+    A price that rises by one tick at every trade trends, so its signature plot rises too.
+
+    >>> signature_plot(range(1000), [1, 4, 9])["sigma"].to_dict()
+    {1: 1.0, 4: 2.0, 9: 3.0}
     """
     steps = [checks.integer("lags", lag) for lag in np.atleast_1d(lags).tolist()]
     if isinstance(table, pd.DataFrame):
@@ -197,6 +212,11 @@ def autocorrelation(values: ArrayLike, max_lag: int, days: ArrayLike | None = No
 
     Products of deviations from the overall mean are summed over the pairs within one of `days`,
     and every lag is divided by the same count. Pairs with a NaN are left out.
+
+    Examples
+    --------
+    >>> autocorrelation([1, -1, 1, -1], max_lag=2).round(2).tolist()
+    [1.0, -0.75, 0.5]
     """
     series = checks.series("values", values)
     known = np.isfinite(series)
@@ -212,6 +232,11 @@ def average(values: ArrayLike, *, blocks: int | None = BLOCKS) -> Estimate:
     """Return the mean of a series in time order, and its error from `blocks` blocks.
 
     NaN is left out. ``blocks=None`` gives the naive error, which takes trades as independent.
+
+    Examples
+    --------
+    >>> average([1, 2, 3, 4, 5], blocks=None)
+    3.00 ± 0.71
     """
     series = checks.series("values", values)
     return _mean(series, _block_count(blocks, series.size))
@@ -224,6 +249,11 @@ def slope(
 
     With `relative`, it is divided by the size of the mean of `y`, and the error allows for that
     of the mean.
+
+    Examples
+    --------
+    >>> slope([1, 3, 4, 8], x=[0, 1, 2, 3], blocks=None)
+    2.20 ± 0.29
     """
     found = slope_of(y, x)
     return (found.over(mean_of(y)) if relative else found).estimate(blocks)
@@ -313,6 +343,13 @@ def conditional_mean(
     DataFrame
         One row per occupied bin: the mean ``x``, the ``mean`` of y, its ``error`` and ``count``.
         The error is NaN for a bin that lies within one block.
+
+    Examples
+    --------
+    >>> conditional_mean([1, 3, 10, 14], x=[0, 1, 2, 3], bins=2, blocks=None).reset_index()
+       bin    x  mean  error  count
+    0    0  0.5   2.0    1.0      2
+    1    1  2.5  12.0    2.0      2
     """
     y, x, _ = _pairs(y, x)
     return _averager(x, bins, symmetric, blocks)(y)

@@ -115,6 +115,15 @@ class Adaptive:
         In (0, 1). A fraction above 1 - delta is rounded up to the whole best.
     adaptation : float
         In [0, 1]. 1 is the paper's taker; at 0 the taker ignores the predictor.
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> flow = lc.lmf_flow(10_000, seed=1)
+    >>> trades = lc.run_book(flow.signs, lc.Adaptive(flow.predictor), seed=2)
+    >>> emptied, expected = lc.penetration(trades), flow.signs * flow.predictor > 0
+    >>> print(emptied[expected].mean() < emptied[~expected].mean())
+    True
     """
 
     predictor: ArrayLike

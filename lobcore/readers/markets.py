@@ -43,6 +43,14 @@ def read_markets(
     """Read files or DataFrames of any number of instruments, and return their tables by name.
 
     The arguments and the tables are those of `read_trades`.
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> markets = {"A": lc.simulate(100, seed=1), "B": lc.simulate(200, seed=2)}
+    >>> lc.write_trades(markets, "markets.parquet")
+    >>> {name: len(trades) for name, trades in lc.read_markets("markets.parquet").items()}
+    {'A': 100, 'B': 200}
     """
     options = Options(**{key: value for key, value in locals().items() if key != "paths"})
     inputs = Inputs(paths, options)
@@ -163,6 +171,20 @@ def read_trades(
         (lists of sentences), ``hours`` (a phrase that says which were kept) and ``timezone``.
         If the signs come from the quotes, ``signs`` is "inferred". ``checks`` holds the figures
         of each check of consistency that the data allows, with the days that failed it.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import lobcore as lc
+    >>> fills = pd.DataFrame({
+    ...     "time": ["2024-03-01 10:00:00", "2024-03-01 10:00:00", "2024-03-01 10:00:07"],
+    ...     "side": ["buy", "buy", "sell"],
+    ...     "size": [100, 50, 200],
+    ... })
+    >>> lc.read_trades(fills, merge=True)[["time", "sign", "volume"]]
+          time  sign  volume
+    0  36000.0     1   150.0
+    1  36007.0    -1   200.0
     """
     markets = read_markets(**locals())
     if len(markets) > 1:

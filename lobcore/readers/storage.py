@@ -41,6 +41,13 @@ def write_trades(tables: Tables, path: str | os.PathLike[str] | IO[bytes]) -> No
         A name that ends in ``.parquet`` or ``.csv``, or an open binary file, which gets CSV.
         Parquet keeps all of ``attrs``. CSV keeps the name, tick, scale, origin and time zone, and
         whether the signs were inferred.
+
+    Examples
+    --------
+    >>> import lobcore as lc
+    >>> lc.write_trades(lc.simulate(1000, seed=7), "trades.parquet")
+    >>> lc.read_trades("trades.parquet").attrs["seed"]
+    7
     """
     if not isinstance(path, str | os.PathLike):
         _write_csv(*_chunks(tables), path)
