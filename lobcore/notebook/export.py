@@ -6,21 +6,21 @@ The numbers are read back from the drawn figure, so they cannot differ from it.
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib import rc_context
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
-from matplotlib.container import ErrorbarContainer
+from matplotlib.axis import Axis
+from matplotlib.category import StrCategoryFormatter
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from matplotlib.ticker import FixedFormatter, FuncFormatter
 
+from lobcore.notebook.marks import read_marks
 from lobcore.readers.storage import to_csv
 
 COLUMNS = ["panel", "curve", "x_label", "x", "y_label", "y", "low", "high"]
+COLUMNS += ["x_low", "x_high", "kind", "category"]
 
 
 def files(item: Figure | pd.DataFrame, caption: str) -> dict[str, str]:
@@ -34,46 +34,54 @@ def files(item: Figure | pd.DataFrame, caption: str) -> dict[str, str]:
 
 
 def plotted(figure: Figure) -> pd.DataFrame:
-    """Return a row for each point of each line, with the ends of its error bar or band."""
+    """Return a row for each point, bar and segment, with the ends of its error bars or band."""
     rows = []
     for number, ax in enumerate(figure.axes, 1):
-        title = ax.get_title("left") or ax.get_title()
-        panel = " ".join(title.split()) or str(number)
-        x_label, y_label = ax.get_xlabel() or figure.get_supxlabel(), ax.get_ylabel()
-        for curve, *point in _points(ax):
-            x, y, low, high = map(float, point)
-            rows.append([panel, curve, x_label, x, y_label, y, low, high])
+        labels = _labels(ax, figure)
+        labels["panel"] = labels["panel"] or str(number)
+        x_names, y_names = _tick_names(ax.xaxis), _tick_names(ax.yaxis)
+        for marks in read_marks(ax):
+            names = marks["x"].round().map(x_names) if x_names else marks["y"].round().map(y_names)
+            rows += marks.assign(**labels, category=names).to_dict("records")
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _points(ax: Axes) -> Iterator[tuple[Any, ...]]:
-    """Yield the label, x, y, low and high of each point. A level line has no x."""
-    bars = {one.lines[0]: one for one in ax.containers if isinstance(one, ErrorbarContainer)}
-    drawn = ax.get_children()
-    for line, following in zip(drawn, drawn[1:], strict=False):
-        if not isinstance(line, Line2D):
-            continue
-        label = str(bars.get(line, line).get_label())
-        # A first underscore only keeps a label out of the legend. These are matplotlib's own.
-        label = "" if re.fullmatch(r"_(child\d+|container\d+|nolegend_)", label) else label
-        label, points = label.removeprefix("_"), np.asarray(line.get_xydata())
-        if line.get_transform() is ax.transData:
-            outline = _outline(bars.get(line), following)
-            for x, y in points:
-                ends = outline[outline[:, 0] == x, 1]
-                yield label, x, y, *((ends.min(), ends.max()) if ends.size else (np.nan, np.nan))
-        elif label and line.get_transform() is ax.get_yaxis_transform():
-            yield label, np.nan, points[0, 1], np.nan, np.nan
+def _labels(ax: Axes, figure: Figure) -> dict[str, str]:
+    """Name a panel and its axes. In a grid, it may borrow from its column and from its row."""
+    title = _title(ax)
+    column: list[str] = []
+    row: list[str] = []
+    if (place := ax.get_subplotspec()) is not None:
+        for other in figure.axes:
+            there = other.get_subplotspec()
+            if there is None or there.get_gridspec() is not place.get_gridspec():
+                continue
+            if there.colspan == place.colspan:
+                column.append(other.get_xlabel())
+                if not title and there.is_first_row() and _title(other):
+                    below = "" if place.is_first_row() else f", row {place.rowspan.start + 1}"
+                    title = _title(other) + below
+            if there.rowspan == place.rowspan and there.colspan.start < place.colspan.start:
+                row.insert(0, other.get_ylabel())
+    return {
+        "panel": title,
+        "x_label": ax.get_xlabel() or figure.get_supxlabel() or next(filter(None, column), ""),
+        "y_label": ax.get_ylabel() or figure.get_supylabel() or next(filter(None, row), ""),
+    }
 
 
-def _outline(bars: ErrorbarContainer | None, following: object) -> np.ndarray:
-    """Return the corners of a line's error bars, or of a band that was drawn right after it."""
-    paths = []
-    if bars is not None and bars.has_yerr:
-        paths = list(bars.lines[2][-1].get_paths())
-    elif isinstance(following, PolyCollection):
-        paths = list(following.get_paths())
-    return np.concatenate([np.empty((0, 2)), *(path.vertices for path in paths)])
+def _title(ax: Axes) -> str:
+    return " ".join((ax.get_title("left") or ax.get_title()).split())
+
+
+def _tick_names(axis: Axis) -> dict[float, str]:
+    """Return the names along an axis of categories, which stand at 0, 1, 2 and so on."""
+    formatter, places = axis.get_major_formatter(), list(axis.get_majorticklocs())
+    named = isinstance(formatter, FixedFormatter | FuncFormatter | StrCategoryFormatter)
+    if not named or places != list(range(len(places))):
+        return {}
+    names = [" ".join(name.split()) for name in formatter.format_ticks(places)]
+    return dict(zip(places, names, strict=True))
 
 
 def _table_numbers(table: pd.DataFrame) -> pd.DataFrame:
