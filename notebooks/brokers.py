@@ -27,7 +27,7 @@ from lobcore.notebook import (
     INCONCLUSIVE,
     REPRODUCED,
     SELL,
-    Verdict,
+    Claims,
     is_within,
     judge,
     say,
@@ -167,6 +167,7 @@ SEED = 0
 own = None  # for example, pd.read_csv("orders.csv")
 
 # %% tags=["hide-input"]
+TRADES, TRADERS, BROKERS = map(int, [TRADES, TRADERS, BROKERS])
 assert TRADES >= 1000, "TRADES must be at least 1,000"
 assert TRADERS >= 2, "TRADERS must be at least 2: the fund and another"
 files = lc.panel_files(brokers=True)  # empty until `lobcore data` has run
@@ -585,12 +586,12 @@ CLAIMS = {  # each prediction, and its rule
         "The 95% interval of the slope within a broker lies below zero.",
     ),
 }
-SOURCE = "Who makes the memory?"
+claims = Claims("Who makes the memory?", HELD_OUT)
 for key, row in zip(CLAIMS, broker_december.itertuples(), strict=True):
     claim, rule = CLAIMS[key]
     rule += " This rule was fixed before these days were analysed."
-    verdict = Verdict(
-        key, SOURCE, claim, row.finding, HELD_OUT, rule, row.outcome
+    verdict = claims.weigh(
+        key, claim, ours=row.finding, rule=rule, outcome=row.outcome
     )
     judge(verdict, ours=True)
 
@@ -685,31 +686,27 @@ def chance_of_one_name(names):
     return (pd.Series(names).value_counts(normalize=True) ** 2).sum()
 
 
-SIMULATED = f"Simulated, {TRADES:,} orders"
-Z = lc.critical_value(FEWEST_BLOCKS)
 exact = TRADERS * lc.lmf_autocorrelation(10, 1 / TRADERS, BETA)
 markets = {
-    "Splitting": (splitting, owners, 1),
-    "Splitting, pooled": (splitting, brokers, 1),
-    "Herding": (herding, owners, chance_of_one_name(owners)),
-    "Herding, pooled": (herding, brokers, chance_of_one_name(brokers)),
+    "splitting": (splitting, owners, 1),
+    "pooled splitting": (splitting, brokers, 1),
+    "herding": (herding, owners, chance_of_one_name(owners)),
+    "pooled herding": (herding, brokers, chance_of_one_name(brokers)),
 }
-findings, outcomes = [], []
+misses = {}
 for market, (signs, names, share) in markets.items():
-    parts = split(simulated(signs, names), [10]).set_index("part")
-    one, truth = parts.loc["one", ["value", "error"]], share * exact
-    findings.append(f"{market} {written(*one, 3)}")
-    outcomes.append(is_within(*one, truth - 0.01, truth + 0.01, Z))
-check = Verdict(
+    one = split(simulated(signs, names), [10]).set_index("part").loc["one"]
+    misses[f"for {market}"] = one.value - share * exact, one.error
+claims = Claims(claims.source, f"Simulated, {TRADES:,} orders")
+verdict = claims.weigh(
     "names-split",
-    SOURCE,
     "Names tell splitting from herding, even when traders share brokers",
-    "; ".join(findings),
-    SIMULATED,
-    "In all four markets, the 95% interval of the one-name part is within 0.01 of the theory.",
-    lc.all_hold(outcomes),
+    claims.expect(
+        "the one-name part less its theory", misses, low=-0.01, high=0.01
+    ),
+    ours=f"the whole autocorrelation is {exact:.3f} in theory",
 )
-judge(check, check=True)
+judge(verdict, check=True)
 broker_raw = measure("broker_raw", lambda o: split(o, [10], False), orders)
 raw = broker_raw.set_index("part").value
 say(f"""
@@ -732,21 +729,19 @@ adapted = usual * np.exp(SLOPE * flow.signs * np.nan_to_num(expected))
 everybody_adapts = simulated(flow.signs, traders, adapted)
 few_brokers = simulated(flow.signs, traders % BROKERS, fixed)
 adapts, blind, mixed = (
-    size_slopes(market).set_index("compared").loc["Within a broker"]
+    tuple(size_slopes(market).set_index("compared").loc["Within a broker"])
     for market in (everybody_adapts, nobody_adapts, few_brokers)
 )
 true_slope = f"{SLOPE:g}".replace("-", "−")
-finds = is_within(*adapts, SLOPE - 0.05, SLOPE + 0.05, Z)
-check = Verdict(
+near = {"low": SLOPE - 0.05, "high": SLOPE + 0.05}
+verdict = claims.weigh(
     "names-adapt",
-    SOURCE,
     "The slope within a trader tells adaptation from a mix of traders",
-    f"{written(*adapts)} when everybody adapts, and {written(*blind)} when nobody does",
-    SIMULATED,
-    f"The 95% intervals are within 0.05 of the true slopes, which are {true_slope} and 0.",
-    lc.all_hold([finds, is_within(*blind, -0.05, 0.05, Z)]),
+    claims.expect("the slope when everybody adapts", adapts, **near),
+    claims.expect("the slope when nobody does", blind, low=-0.05, high=0.05),
+    rule=f"The true slopes are {true_slope} and 0.",
 )
-judge(check, check=True)
+judge(verdict, check=True)
 say(f"""
 A broker is not one trader, though. With the traders pooled into {BROKERS} brokers, the slope
 within a broker is {written(*mixed)} when nobody adapts, because one broker serves both the fund and

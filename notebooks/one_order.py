@@ -21,20 +21,9 @@ import numpy as np
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import (
-    BUY,
-    SELL,
-    Verdict,
-    is_within,
-    judge,
-    mark,
-    say,
-    show,
-    vote,
-)
+from lobcore.notebook import BUY, SELL, Claims, judge, mark, say, show
 
 evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
-Z = lc.critical_value()
 
 # %% tags=["parameters"]
 TRADES = 300_000  # orders in each simulated market
@@ -58,6 +47,7 @@ SEED = 0
 # is recorded. So the number of orders depends on the clock too.
 
 # %% tags=["hide-input"]
+TRADES, SAMPLES, SIZES = int(TRADES), int(SAMPLES), [*map(int, SIZES)]
 times = np.array([2.25, 6.75, 7.25, 7.75, 8.25, 11.25])
 colours = [SELL, BUY, BUY, BUY, BUY, SELL]
 
@@ -295,35 +285,38 @@ fixed = pd.concat([instants, week_instants]).query("tau == 0.01")
 
 
 def pooled_share(rows):
-    """Pool the slopes as shares of the model's, and return the 95% interval."""
+    """Pool the slopes as shares of the model's."""
     rows = rows.dropna(subset="value")
-    share = lc.pool(
+    return lc.pool(
         rows["value"] / rows["model"], rows["error"] / -rows["model"]
     )
-    return share.value, share.value - share.margin, share.value + share.margin
 
 
 def as_percentages(rows):
-    words = "{:z.0%} (from {:z.0%} to {:z.0%})".format(*pooled_share(rows))
+    mean, _, margin = pooled_share(rows)
+    words = f"{mean:z.0%} (from {mean - margin:z.0%} to {mean + margin:z.0%})"
     return words.replace("-", "−")
 
 
-share, low, high = pooled_share(fixed)
+share = pooled_share(fixed)
 say(f"""
-Over these {fixed["value"].count()} markets, impact falls {share:z.0%} as steeply as in the model.
-It could be anywhere from {low:z.0%} to {high:z.0%}.
+Over these {fixed["value"].count()} markets, impact falls {share.value:z.0%} as steeply as in the
+model. It could be anywhere from {share.value - share.margin:z.0%} to
+{share.value + share.margin:z.0%}.
 """)
-result = Verdict(
-    "instant-pooled",
+claims = Claims(
     "What is one order?",
-    "From a random instant, impact falls in the earlier markets (exploratory)",
-    f"The pooled share of the model's slope is {as_percentages(fixed)}",
     f"{evidence.heading}, and {week.heading.replace('The', 'the')}",
-    "The pooled 95% interval lies above zero. The test and this rule were both made after seeing "
-    "these markets.",
-    is_within(share, high - share, 0, np.inf, z=1),
 )
-judge(result, ours=True)
+verdict = claims.weigh(
+    "instant-pooled",
+    "From a random instant, impact falls in the earlier markets (exploratory)",
+    claims.expect(
+        "the pooled share of the model's slope", share, low=0, form=".0%"
+    ),
+    rule="The test and this rule were both made after seeing these markets.",
+)
+judge(verdict, ours=True)
 
 # %% [markdown]
 # ## How far can we trust it?
@@ -435,16 +428,16 @@ show(
 
 # %% tags=["hide-input"]
 judge(week.verdicts["asymmetric-liquidity"])
-control = Verdict(
-    "thinning-control",
-    "What is one order?",
-    "Random thinning gives asymmetric liquidity",
-    "; ".join(f"{name} {written(s)}" for name, s in drawn["NYSE"].items()),
-    f"{week.heading}, thinned to as many trades as NYSE has",
-    "The 95% interval lies below zero in most stocks, and above it in none.",
-    *vote(is_within(*s, -np.inf, 0, Z) for s in drawn["NYSE"]),
+claims = Claims(
+    claims.source, f"{week.heading}, thinned to as many trades as NYSE has"
 )
-judge(control, control=True)
+by_stock = {f"in {name}": found for name, found in drawn["NYSE"].items()}
+verdict = claims.weigh(
+    "thinning-control",
+    "Random thinning gives asymmetric liquidity",
+    claims.expect("the slope of impact", by_stock, high=0, vote=True),
+)
+judge(verdict, control=True)
 
 # %% [markdown]
 # The exchange matters from a random instant too. On NYSE alone, Bank of America shows the effect
@@ -551,14 +544,12 @@ trials = {
     }
     for name, table in worlds.items()
 }
-SIMULATED, model = (
-    f"Simulated, {TRADES:,} orders",
-    lc.impact_instant(pieces).model,
-)
+claims = Claims(claims.source, f"Simulated, {TRADES:,} orders")
+model = lc.impact_instant(pieces).model
 show(
     pd.DataFrame(trials).T.map(written),
-    caption=f"""{SIMULATED}: the slope of impact over the mean impact, ± one standard error. Where
-    takers adapt, theory gives ${model:.2f}$.""",
+    caption=f"""{claims.data}: the slope of impact over the mean impact, ± one standard error.
+    Where takers adapt, theory gives ${model:.2f}$.""",
 )
 
 # %% [markdown]
@@ -568,32 +559,26 @@ show(
 # %% tags=["hide-input"]
 whole, cut = impact_slope(adaptive), impact_slope(pieces)
 merged = impact_slope(pieces, clock=0.001)
-hides = is_within(*cut, whole.value / 2, np.inf, Z)
-recovers = is_within(*merged, 1.1 * whole.value, 0.9 * whole.value, Z)
-check = Verdict(
+verdict = claims.weigh(
     "pieces-hide",
-    "What is one order?",
     "Pieces hide asymmetric liquidity, and a millisecond clock recovers it",
-    f"Whole {written(whole)}; in pieces {written(cut)}; merged {written(merged)}",
-    SIMULATED,
-    "In pieces, the 95% interval is above half of the true slope. Merged, it is within 10% of it.",
-    lc.all_hold([hides, recovers]),
+    claims.expect("the slope in pieces", cut, low=whole.value / 2),
+    claims.expect("the slope after merging", merged, about=whole.value),
+    ours=f"whole orders give {whole}",
+    rule="These numbers are half of the slope of whole orders, and all of it.",
 )
-judge(check, check=True)
+judge(verdict, check=True)
 
 rows = ["Takers adapt, in pieces", "Pieces, the second moves"]
-adapting, null = (trials[name]["By instant"] for name in rows)
-recovers = is_within(*adapting[:2], 1.1 * model, 0.9 * model, Z)
-check = Verdict(
+adapting, null = (trials[name]["By instant"][:2] for name in rows)
+verdict = claims.weigh(
     "instant-recovers",
-    "What is one order?",
     "From a random instant, orders in pieces give their true slope",
-    f"{written(adapting)} when takers adapt, and {written(null)} when they do not",
-    SIMULATED,
-    "The first 95% interval lies within 10% of the model's slope, and the second within 0.1 of 0.",
-    lc.all_hold([recovers, is_within(*null[:2], -0.1, 0.1, Z)]),
+    claims.expect("the slope when takers adapt", adapting, about=model),
+    claims.expect("the slope when they do not", null, low=-0.1, high=0.1),
+    rule="The first target is the model's slope.",
 )
-judge(check, check=True)
+judge(verdict, check=True)
 
 # %% [markdown]
 # But the last three rows fool the slope from a random instant. An order that reverses the last move

@@ -25,20 +25,10 @@ from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.vector_ar.var_model import ma_rep
 
 import lobcore as lc
-from lobcore.notebook import (
-    ABOUT,
-    Verdict,
-    is_within,
-    judge,
-    plain,
-    say,
-    show,
-    vote,
-)
+from lobcore.notebook import ABOUT, Claims, judge, plain, say, show
 from lobcore.plots import draw_curve
 
 evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
-Z = lc.critical_value()
 
 # %% tags=["parameters"]
 TRADES = 200_000  # in each simulated price
@@ -50,6 +40,9 @@ DECAY = 0.25  # the power law's exponent
 NOISE = 0.4  # its noise, in ticks
 PIECES = 2  # mean pieces per order, 1 or more
 SEED = 0
+
+# %% tags=["hide-input"]
+TRADES = int(TRADES)
 
 # %% [markdown]
 # ## Impact fades, but slowly
@@ -275,19 +268,21 @@ def judge_bare(name, model):
         if found.empty:
             continue
         rows = found.query(f"curve == '{name} / measured' and x == 100")
-        rows = rows[["market", "mean", "error"]].to_numpy()
-        low, high = (1 - ABOUT) ** 2, (1 + ABOUT) ** 2
+        ratios = {
+            f"in {r.market}": (r.mean, r.error) for r in rows.itertuples()
+        }
+        close = {
+            "low": (1 - ABOUT) ** 2,
+            "high": (1 + ABOUT) ** 2,
+            "vote": True,
+        }
         where = data.heading.partition(" (")[0].lower()
-        verdict = Verdict(
+        claims = Claims("What came next", data.heading)
+        verdict = claims.weigh(
             f"signature-{name}-the-{key}".replace(" ", "-"),
-            "What came next",
             f"In {where}, {model} predicts the signature plot at lag 100",
-            "Predicted over measured variance: "
-            + "; ".join(f"{market} {v:.2f} ± {e:.2f}" for market, v, e in rows),
-            data.heading,
-            "The 95% interval lies within 10% in the volatility, in more than half of the markets, "
-            "and wholly outside in none. The errors leave out that of the fit.",
-            *vote(is_within(v, e, low, high, Z) for _, v, e in rows),
+            claims.expect("predicted over measured variance", ratios, **close),
+            rule="That range is 10% in the volatility. The errors leave out that of the fit.",
         )
         judge(verdict, ours=True)
 
@@ -383,23 +378,20 @@ simulated = {
     "Adaptive book": lc.returns(book)["total"],
 }
 fits = {k: fit(r, one_day, all=signs)[0]["all"] for k, r in simulated.items()}
-misses = pd.concat(
-    (c["mean"] - truths[k][LAGS - 1]).to_frame("miss").assign(error=c["error"])
-    / A
-    for k, c in fits.items()
-)
-judge(
-    Verdict(
-        "propagator-recovered",
-        "What came next",
-        "The regression recovers a known propagator",
-        f"The largest miss is {misses['miss'].abs().max():.1%} of G(1)",
-        f"Two simulated prices of {TRADES:,} trades",
-        "At every lag, the 95% interval of the miss lies within 10% of G(1).",
-        lc.all_hold(is_within(*m, -ABOUT, ABOUT, Z) for m in misses.to_numpy()),
+misses = {}
+for name, curve in fits.items():
+    for lag, G, error in curve.itertuples(index=False):
+        miss = (G - truths[name][lag - 1]) / A
+        misses[f"at lag {lag} of the {name.lower()}"] = miss, error / A
+claims = Claims("What came next", f"Two simulated prices of {TRADES:,} trades")
+verdict = claims.weigh(
+    "propagator-recovered",
+    "The regression recovers a known propagator",
+    claims.expect(
+        "the miss over G(1)", misses, low=-ABOUT, high=ABOUT, form=".1%"
     ),
-    check=True,
 )
+judge(verdict, check=True)
 
 # %% [markdown]
 # ### How much of the gap is explained
