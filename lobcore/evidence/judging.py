@@ -61,7 +61,7 @@ class Claims:
         every = [*parts, Part(ours, rule, outcome)]
         ours = "; ".join(part.ours for part in every if part.ours)
         rule = " ".join(part.rule for part in every if part.rule)
-        outcome = all_hold(part.outcome for part in every if part.outcome)
+        outcome = all_hold(part.outcome for part in every if part.outcome != "")
         reason = next((part.reason for part in every if part.reason), "")
         if ours[:1].isascii():  # σ is not Σ
             ours = ours[:1].upper() + ours[1:]
