@@ -70,6 +70,13 @@ def test_a_simulation_that_is_watched_has_the_same_trades(watch):
     assert tables[0].attrs == tables[1].attrs
 
 
+def test_a_study_that_is_watched_has_the_same_results(watch):
+    table = lobcore.simulate(3000, seed=1)
+    studies = [lobcore.study(table)]
+    assert "Studying" in watch(lambda: studies.append(lobcore.study(table)))
+    assert studies[0].to_dict() == studies[1].to_dict()
+
+
 @pytest.mark.slow
 def test_a_notebook_shows_the_bar_unless_its_output_is_captured():
     from lobbook.execution import Chapter, run

@@ -21,6 +21,7 @@ from lobcore.evidence.moments import market_moments
 from lobcore.evidence.results import Curves, Effects, Fit, Results, Summary
 from lobcore.evidence.weighing import weigh_claims
 from lobcore.stats import UNKNOWN, Estimate, Floats, average, signature_plot, waits
+from lobcore.streams import progress
 from lobcore.table import COLUMNS, check_table, day_slices
 
 MAX_BINS = 100
@@ -56,13 +57,14 @@ class Study(Results):
         days = "1 day" if summary.days == 1 else f"{summary.days:,} days"
         signs = ", with inferred signs" if summary.signs == "inferred" else ""
         facts = {
+            "Origin": summary.origin,
             "Trades": f"{summary.trades:,} on {days}{signs}",
             "Predictor": f"DAR({dar.order}), mean squared error {Estimate(dar.mse, dar.error)}",
         }
         for key, (name, meaning) in HEADLINES.items():
             found = self.effects.get(key, UNKNOWN)
             facts[name] = f"{found} ({meaning})" if math.isfinite(found.value) else "unknown"
-        return f"Study of {summary.name} ({summary.origin})", facts
+        return f"Study of {summary.name}", facts
 
     def to_dict(self) -> dict[str, Any]:
         """Return all results and verdicts as strict JSON values: what is unknown is None."""
@@ -231,8 +233,11 @@ def _all_results(
         ]
     parts.append(lambda: efficiency.lagged_results(seen, model, days, bins, figures))
     threads = min(joblib.cpu_count(), MAX_THREADS, 1 + len(table) // TRADES_PER_THREAD)
-    jobs = [joblib.delayed(part)() for part in reversed(parts)]  # the longest starts first
-    done = joblib.Parallel(threads, require="sharedmem")(jobs)[::-1]
+    numbered = joblib.delayed(lambda n: (n, parts[n]()))
+    jobs = [numbered(n) for n in reversed(range(len(parts)))]  # the longest starts first
+    workers = joblib.Parallel(threads, require="sharedmem", return_as="generator_unordered")
+    finished = dict(progress(workers(jobs), "Studying", len(jobs)))
+    done = [finished[n] for n in range(len(parts))]
     found = [pair for part in done for pair in part.items()]
     curves = {name: item for name, item in found if isinstance(item, pd.DataFrame)}
     effects = {name: item for name, item in found if isinstance(item, Estimate)}
