@@ -21,7 +21,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import lobcore as lc
-from lobcore.notebook import ABOUT, BUY, SELL, Verdict, judge, say, show
+from lobcore.notebook import ABOUT, BUY, SELL, Claims, judge, say, show
 from lobcore.plots import draw_curve
 
 # %% tags=["parameters"]
@@ -32,6 +32,11 @@ ALPHA = 0.5  # chance that an unpredicted order penetrates, in (0, 0.5]
 DELTA = 0.05  # fractions above 1 - DELTA take the whole queue
 LAGS = [1, 3, 10, 30, 100, 300, 1000]  # rising, well below TRADES
 SEED = 0
+
+# %% tags=["hide-input"]
+TRADES, LAGS = int(TRADES), [*map(int, LAGS)]
+assert PARTICIPATION > 0, "PARTICIPATION must be above 0, to give a forecast"
+assert max(*LAGS, 1000) < TRADES, "TRADES must exceed 1,000 and all LAGS"
 
 # %% [markdown]
 # ## A market to experiment on
@@ -53,8 +58,6 @@ SEED = 0
 # every taker has it, even those whose signs are coin tosses.
 
 # %%
-assert PARTICIPATION > 0, "PARTICIPATION must be above 0, to give a forecast"
-assert max(*LAGS, 1000) < TRADES, "TRADES must exceed 1,000 and all LAGS"
 flow = lc.lmf_flow(TRADES, PARTICIPATION, BETA, seed=SEED + 1)
 x = flow.signs * flow.predictor
 
@@ -198,19 +201,18 @@ unchanging = lc.Exponents(np.full(x.size, timidity), DELTA)
 fixed = lc.run_book(flow.signs, unchanging, book, seed=SEED + 1)
 drift, _ = fit_line(r, flow.predictor)
 fixed_drift, _ = fit_line(lc.returns(fixed)["total"], flow.predictor)
-DATA = f"Simulated adaptive market, {TRADES:,} trades in 10 parts"
-judge(
-    Verdict(
-        "adaptive-efficient",
-        "Section 5",
-        "The model is efficient: the predictor does not predict the return",
-        f"Slope of the return on the predictor: {drift} ticks, against {fixed_drift} "
-        f"for takers with a fixed {DELTA**timidity:.0%} chance of penetration",
-        DATA,
-        f"The 95% interval lies within ±{ABOUT * A:g} ticks, which is 10% of αw/2.",
-        drift.within(-ABOUT * A, ABOUT * A),
-    )
+claims = Claims(
+    "Section 5", f"Simulated adaptive market, {TRADES:,} trades in 10 parts"
 )
+measure = "the slope of the return on the predictor (in ticks)"
+verdict = claims.weigh(
+    "adaptive-efficient",
+    "The model is efficient: the predictor does not predict the return",
+    claims.expect(measure, drift, low=-ABOUT * A, high=ABOUT * A),
+    ours=f"it is {fixed_drift} for takers with a fixed {DELTA**timidity:.0%} chance of penetration",
+    rule="That allowance is 10% of αw/2.",
+)
+judge(verdict)
 
 # %% [markdown]
 # This shows that takers *could* keep a price diffusive, not that real ones do. Ours have an exact
@@ -306,10 +308,12 @@ show(
 # %% tags=["hide-input"]
 def on_line(key, claim, y, height):
     slope, level = fit_line(y, x)
-    ours = f"Intercept {level} and slope {slope}, for {height} and −{height}"
-    rule = "Both 95% intervals lie within 10% of the prediction."
-    outcome = lc.all_hold([level.about(height), slope.about(-height)])
-    return Verdict(key, "Section 5", claim, ours, DATA, rule, outcome)
+    return claims.weigh(
+        key,
+        claim,
+        claims.expect("the intercept", level, about=height),
+        claims.expect("the slope", slope, about=-height),
+    )
 
 
 claim = "An adaptive order penetrates with probability α(1 − x)"

@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import Verdict, is_within, judge, plain, say, show
+from lobcore.notebook import Claims, judge, plain, say, show
 
 SOURCE = "Fitting the model to a market"
 
@@ -108,6 +108,7 @@ trades.
 # ## Fitting by simulation
 
 # %% tags=["hide-input"]
+DRAWS, HIDDEN = map(int, [DRAWS, HIDDEN])
 KEPT = round(SHARE_KEPT * DRAWS)
 assert 10 <= KEPT < DRAWS, "SHARE_KEPT must keep 10 DRAWS or more, but not all"
 assert HIDDEN >= 2, "HIDDEN must be at least 2, for an error bar"
@@ -190,16 +191,17 @@ show(
 
 
 # %% tags=["hide-input"]
-def predicts(key, what, moment, allowed, rule):
-    value, error = market[moment], runs[moment].std()
-    verdict = Verdict(
+def predicts(key, what, moment, allowed, allowance):
+    miss = market[moment] - typical[moment], runs[moment].std()
+    claims = Claims(SOURCE, f"{label}, {count:,} real trades")
+    verdict = claims.weigh(
         f"calibration-{key}",
-        SOURCE,
         f"The fitted model predicts a real market's {what}",
-        f"Market {value:.3f} ticks, fitted model {typical[moment]:.3f} ± {error:.3f}",
-        f"{label}, {count:,} real trades",
-        f"Reproduced if the 95% interval of the miss is within {rule}; contradicted if outside.",
-        is_within(value - typical[moment], error, -allowed, allowed),
+        claims.expect(
+            "the miss", miss, low=-allowed, high=allowed, blocks=None
+        ),
+        ours=f"the market gives {market[moment]:.3f} ticks, and the model {typical[moment]:.3f}",
+        rule=f"That allowance is a tenth of the market's {allowance}.",
     )
     judge(verdict, ours=True)
 
@@ -210,9 +212,8 @@ say(f"""
 10%. Over one trade, the market's volatility is {market.sigma_1 / typical.sigma_1:.2f} times the
 model's.
 """)
-predicts(
-    "sigma-1", "volatility at lag 1", "sigma_1", market.sigma_1 / 10, "10%"
-)
+allowed = market.sigma_1 / 10
+predicts("sigma-1", "volatility at lag 1", "sigma_1", allowed, "volatility")
 say(f"""
 **Takers.** A queue of over 32 lots is emptied by {market.penetration_at_inf:.0%} of the real orders
 that meet it. In the model the share is {typical.penetration_at_inf:.0%}, because its takers decide
@@ -250,9 +251,9 @@ than a hundredth of the mean wait. The model has no bursts, and gives
 
 # %% tags=["hide-input"]
 allowed = market.sigma_10 / 10
-predicts("sigma-10", "volatility at lag 10", "sigma_10", allowed, "10%")
-allowed, rule = abs(market.mechanical) / 10, "a tenth of the mechanical impact"
-predicts("revision", "mean quote revision", "revision", allowed, rule)
+predicts("sigma-10", "volatility at lag 10", "sigma_10", allowed, "volatility")
+allowed, allowance = abs(market.mechanical) / 10, "mechanical impact"
+predicts("revision", "mean quote revision", "revision", allowed, allowance)
 
 # %% [markdown] tags=["samples"]
 # An hour of the E-mini is too little to decide the test over ten trades. The test of revisions
@@ -270,28 +271,29 @@ truth = draws[:HIDDEN]
 fits = [posterior(library[n], [n]) for n in range(len(truth))]
 low, middle, high = np.quantile(fits, [0.05, 0.5, 0.95], axis=1)
 covered = (low <= truth) & (truth <= high)
-rate, error = lc.average(covered.mean(axis=1), blocks=None)
+rate = lc.average(covered.mean(axis=1), blocks=None)
 misses = pd.Series(np.sqrt(np.mean((middle - truth) ** 2, axis=0)), RANGES)
 checks = ["sigma_1", "revision", "penetration_at_inf", "wait_below_0.01"]
 scores = (control - control_runs.median()) / control_runs.std()
 bursts = ((market - typical) / runs.std())["wait_below_0.01"]
 say(f"""
-They contain it {rate:.0%} of the time. The fit typically misses $\\alpha$ by {misses["α"]:.2f},
-but the adaptation $a$ by {misses["a"]:.2f}. So {length:,} trades say little about adaptation,
-even when the model is true.
+They contain it {rate.value:.0%} of the time. The fit typically misses $\\alpha$ by
+{misses["α"]:.2f}, but the adaptation $a$ by {misses["a"]:.2f}. So {length:,} trades say little
+about adaptation, even when the model is true.
 
 We also put one simulated market through the tests of volatility, revisions, long queues and bursts.
 Its worst miss is {scores[checks].abs().max():.1f} standard deviations of its fitted model's runs.
 On bursts, the real market misses by {abs(bursts):.0f}.
 """)
-verdict = Verdict(
+claims = Claims(
+    SOURCE, f"{len(truth):,} simulated markets of {length:,} trades"
+)
+measure = "the coverage over all seven parameters"
+verdict = claims.weigh(
     "calibration-recovery",
-    SOURCE,
     "The 90% intervals contain known parameters 90% of the time",
-    f"{rate:.1%} ± {error:.1%}, and {covered.mean(axis=0).min():.0%} for the worst parameter",
-    f"{len(truth):,} simulated markets of {length:,} trades",
-    "The 95% interval for the coverage, over all seven parameters, is within 85% to 95%.",
-    is_within(rate, error, 0.85, 0.95),
+    claims.expect(measure, rate, low=0.85, high=0.95, blocks=None, form=".1%"),
+    ours=f"it is {covered.mean(axis=0).min():.0%} for the worst parameter",
 )
 judge(verdict, ours=True)
 

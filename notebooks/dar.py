@@ -20,8 +20,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 from scipy.linalg import toeplitz
 
-from lobcore import DAR, all_hold, autocorrelation, fit_dar, pool, slope
-from lobcore.notebook import Verdict, judge, say, show
+from lobcore import DAR, autocorrelation, fit_dar, pool, slope
+from lobcore.notebook import Claims, judge, say, show
 
 # %% tags=["parameters"]
 CHI = 0.75  # chance that a sign is a copy, below 1
@@ -31,6 +31,10 @@ AHEAD = 10  # s, in the forecast further ahead
 TRADES = 1_000_000
 RUNS = 10  # at least two
 SEED = 0
+
+# %% tags=["hide-input"]
+TRADES, RUNS, ORDER, AHEAD = map(int, [TRADES, RUNS, ORDER, AHEAD])
+assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 
 # %% [markdown]
 # ## Copy, or toss a coin
@@ -63,7 +67,6 @@ def copy_or_toss(chi, phi, trades, rng):
 # In our example most signs are copies, and most copies are of the very last trade.
 
 # %%
-assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 lags = np.arange(1, ORDER + 1)
 shape = 1 / lags ** float(DECAY)
 truth = DAR(chi=CHI, phi=shape / shape.sum())
@@ -125,25 +128,18 @@ show(
 # The fit finds the true weights, though the smallest are noisy. This verdict checks our code.
 
 # %% tags=["hide-input"]
-DATA = f"Simulated DAR({ORDER}), {RUNS} series of {TRADES:,} signs"
-judge(
-    Verdict(
-        "dar-recovered",
-        "Appendix",
-        "The Yule–Walker equations give the parameters of a DAR process.",
-        f"χ = {chi} for a true {truth.chi}; first weight {weights[0]} for {truth.weights[0]:.4f}",
-        DATA,
-        "Both 95% intervals lie within 1% of the true value.",
-        all_hold(
-            found.within(0.99 * true, 1.01 * true)
-            for found, true in [
-                (chi, truth.chi),
-                (weights[0], truth.weights[0]),
-            ]
-        ),
-    ),
-    check=True,
+claims = Claims(
+    "Appendix", f"Simulated DAR({ORDER}), {RUNS} series of {TRADES:,} signs"
 )
+first = truth.weights[0]
+verdict = claims.weigh(
+    "dar-recovered",
+    "The Yule–Walker equations give the parameters of a DAR process.",
+    claims.expect("χ", chi, about=truth.chi, share=0.01),
+    claims.expect("the first weight", weights[0], about=first, share=0.01),
+    rule="Those are the true values.",
+)
+judge(verdict, check=True)
 
 # %% [markdown]
 # ## What we now know
@@ -169,22 +165,13 @@ judge(
 
 # %% tags=["hide-input"]
 slopes = [slope(run, truth.predict(run, AHEAD)).value for run in replicates]
-if np.isfinite(slopes).all():
-    calibration, outcome = pool(slopes), pool(slopes).about(1)
-else:
-    calibration, outcome = "none, as the forecast never changed", "inconclusive"
-judge(
-    Verdict(
-        "dar-forecast",
-        "Appendix",
-        "Feeding forecasts back gives the expected sign s trades ahead",
-        f"Slope of the sign on its forecast at s = {AHEAD}: {calibration}",
-        DATA,
-        "The 95% interval lies within 10% of 1.",
-        outcome,
-    ),
-    check=True,
+measure = f"the slope of the sign on its forecast at s = {AHEAD}"
+verdict = claims.weigh(
+    "dar-forecast",
+    "Feeding forecasts back gives the expected sign s trades ahead",
+    claims.expect(measure, slopes, about=1),
 )
+judge(verdict, check=True)
 
 # %% [markdown]
 # ### When a probability comes out negative

@@ -32,6 +32,14 @@ GRIDLESS_TRADES = 30_000
 TRADES = 1_000_000  # in lobcore's engine
 SEED = 0
 
+# %% tags=["hide-input"]
+PLAIN_TRADES, GRIDLESS_TRADES = map(int, [PLAIN_TRADES, GRIDLESS_TRADES])
+TRADES = int(TRADES)
+assert max(MU, NU) <= LAM, "LAM must be at least MU and NU, or a side empties"
+assert min(PLAIN_TRADES, GRIDLESS_TRADES, TRADES) >= 200, (
+    "Each count of TRADES must be at least 200"
+)
+
 # %% [markdown]
 # ## A plain book
 #
@@ -43,10 +51,6 @@ SEED = 0
 # sells. Our book is thin, so that queues often run out and a mistake would show.
 
 # %%
-assert max(MU, NU) <= LAM, "LAM must be at least MU and NU, or a side empties"
-assert min(PLAIN_TRADES, GRIDLESS_TRADES, TRADES) >= 200, (
-    "Each count of TRADES must be at least 200"
-)
 rng = np.random.default_rng(SEED + 1)
 BID, ASK = -1, 1  # also the direction in which each side's prices get worse
 

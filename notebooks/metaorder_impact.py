@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import Verdict, is_positive, is_within, judge, say, show
+from lobcore.notebook import Claims, judge, say, show
 from lobcore.plots import draw_band
 
 # %% tags=["parameters"]
@@ -35,6 +35,10 @@ NU = 0.01  # rate of cancellations
 TRADES = 1_000_000  # sets every run's length
 RUNS = 6  # at least two
 SEED = 0
+
+# %% tags=["hide-input"]
+TRADES, RUNS = map(int, [TRADES, RUNS])
+assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 
 # %% [markdown]
 # ## The price pays only for surprise
@@ -62,7 +66,6 @@ SEED = 0
 # {cite:t}`gerig2007theory` derived a logarithm from the same premise.
 
 # %%
-assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 A, m = ALPHA / 2, np.arange(1, 301)
 goes_on = pd.Series(lc.continuation_probability(m, BETA), m)
 law = A * (1 + (1 - goes_on).cumsum().shift(fill_value=0))
@@ -77,7 +80,6 @@ law = A * (1 + (1 - goes_on).cumsum().shift(fill_value=0))
 # On the axes below a logarithm is a straight line, and a square root curls upwards.
 
 # %% tags=["hide-input"]
-Z = lc.critical_value(RUNS)
 LAGS = np.array([0, 10, 100])
 LONG, SHORT = TRADES * 3 // 2, TRADES * 3 // 10
 FAST = lc.Book(nu=NU, order_size=1)
@@ -172,16 +174,6 @@ def measured(text):
     return cause if re.search(r"\b(nan|inf)\b", text) else text
 
 
-def quote(values):
-    return f"{values.mean():.3f} ± {values.sem():.3f}"
-
-
-def report(key, claim, ours, rule, outcomes, data=f"Simulated, {RUNS} runs"):
-    source, outcome = "The impact of a metaorder", lc.all_hold(outcomes)
-    ours = measured(ours)
-    judge(Verdict(key, source, claim, ours, data, rule, outcome), ours=True)
-
-
 def in_shares(model):
     volume = across(model, "volume")
     return (
@@ -189,26 +181,29 @@ def in_shares(model):
     ).mean()
 
 
-slopes = [exponent(model, 10, 100) for model in ADAPTIVE]
+slopes = {f"at {model}": exponent(model, 10, 100) for model in ADAPTIVE}
+in_trades = np.mean([*slopes.values()])
 powers = [in_shares(model) for model in ADAPTIVE]
 text = f"""
-From 10 to 100 trades, impact grows like the number of trades to the power {np.mean(slopes):.2f},
+From 10 to 100 trades, impact grows like the number of trades to the power {in_trades:.2f},
 below one half as we predicted. But the square-root law is about shares, and a metaorder's later
 trades are smaller. In shares the power is {min(powers):.2f} to {max(powers):.2f}, still below
 one half.
 """
 say(measured(text))
-report(
+claims = Claims("The impact of a metaorder", f"Simulated, {RUNS} runs")
+verdict = claims.weigh(
     "impact-below-root",
     "Counted in trades, adaptive impact is flatter than a square root",
-    f"Exponents {', '.join(map(quote, slopes))}",
-    "From 10 to 100 trades, the 95% interval is below 0.5 at each pi.",
-    [is_positive(0.5 - slope.mean(), slope.sem(), Z) for slope in slopes],
+    claims.expect("the exponent from 10 to 100 trades", slopes, high=0.5),
 )
-misses = [
-    across(model)[k] / law[k] - 1 for model in ADAPTIVE for k in (3, 10, 30)
-]
-worst = max(misses, key=lambda miss: abs(miss.mean()))
+judge(verdict, ours=True)
+misses = {
+    f"after {k} trades at {model}": across(model)[k] / law[k] - 1
+    for model in ADAPTIVE
+    for k in (3, 10, 30)
+}
+worst = max(misses.values(), key=lambda miss: abs(miss.mean()))
 text = f"""
 The curves have the shape of Equation 1, but they drift above it, by up to {worst.mean():.0%}
 within 30 trades. That is too near our 5% for the test to decide. The small drift comes from
@@ -216,13 +211,14 @@ cancellations, which sometimes finish off a queue that the metaorder has worn th
 with every trade, so in the end it outgrows the logarithm.
 """
 say(measured(text))
-report(
+verdict = claims.weigh(
     "impact-logarithm",
     "Adaptive impact follows Gerig's logarithm, whatever π is",
-    f"Largest difference {worst.mean():+.1%} ± {worst.sem():.1%}",
-    "At 3, 10 and 30 trades and each pi, every 95% interval is within 5%.",
-    [is_within(miss.mean(), miss.sem(), -0.05, 0.05, Z) for miss in misses],
+    claims.expect(
+        "the miss from Equation 1", misses, low=-0.05, high=0.05, form=".1%"
+    ),
 )
+judge(verdict, ours=True)
 
 # %% [markdown]
 # So is the model wrong? In American metaorders, {cite:t}`zarinelli2014beyond` found that a
@@ -246,20 +242,23 @@ report(
 
 # %% tags=["hide-input"]
 kept = [across(model, "kept")[10] for model in ADAPTIVE]
-predicted = [1 - across(model, "drop")[0].mean() for model in ADAPTIVE]
-misses = np.subtract(kept, np.array(predicted)[:, None])
+predicted = {model: 1 - across(model, "drop")[0].mean() for model in ADAPTIVE}
+misses = {
+    f"at {model}": share - predicted[model]
+    for model, share in zip(ADAPTIVE, kept, strict=True)
+}
 text = f"""
 Simulated metaorders of 20 to 50 trades agree. Ten trades after their end they keep
 {np.mean(kept):.0%} of their peak impact, well above the two thirds of the square-root law.
 """
 say(measured(text))
-report(
+measure = "the share of the peak kept after ten trades, less its prediction,"
+verdict = claims.weigh(
     "impact-decay",
     "When a metaorder ends, the price falls back by the predicted amount",
-    f"{', '.join(map(quote, kept))} of the peak is kept, against {predicted[0]:.3f}",
-    "Ten trades after the end, the 95% interval is within 0.05 of the prediction at each pi.",
-    [is_within(*lc.average(x, blocks=None), -0.05, 0.05, Z) for x in misses],
+    claims.expect(measure, misses, low=-0.05, high=0.05),
 )
+judge(verdict, ours=True)
 
 # %% [markdown]
 # ### Impact in the Tóth model
@@ -276,14 +275,13 @@ remembers {SLOW.mu / SLOW.nu:,.0f}, comes closer to the square-root law than the
 does. Its power in shares is {in_shares("slow"):.2f}. But its price is not diffusive.
 """
 say(measured(text))
-report(
+verdict = claims.weigh(
     "impact-toth-linear",
     "In the Tóth model, impact is linear beyond the memory of the book",
-    f"Exponent {quote(slope)}",
-    f"From 30 to 300 trades in a book that remembers {memory:,.0f}, "
-    "the 95% interval is within 0.1 of 1.",
-    [is_within(slope.mean(), slope.sem(), 0.9, 1.1, Z)],
+    claims.expect("the exponent from 30 to 300 trades", slope, about=1),
+    rule=f"The book remembers {memory:,.0f} trades.",
 )
+judge(verdict, ours=True)
 
 # %% [markdown]
 # In the slow book a metaorder eats its way from thin queues into fuller ones, so its later trades
@@ -315,21 +313,28 @@ sizes = lc.sweep(
 )
 rare = lc.sweep(dict, {"nu": [NU / 10]}, run=excess, seed=SEED + 3).iloc[0]
 usual, large = sizes.iloc[2], sizes.iloc[3]
+claims = Claims(
+    claims.source, f"Simulated, an endless metaorder of {LONG:,} trades"
+)
 for key, cause, cure, cured in [
     ("share", "queues of one share", "orders 100 times larger", large),
     ("order", "a queue's last order being cancelled", "ν 10 times lower", rare),
 ]:
-    spare = usual.value / 2 - cured.value
-    error = np.hypot(usual.error / 2, cured.error)
-    report(
+    spare = (
+        usual.value / 2 - cured.value,
+        np.hypot(usual.error / 2, cured.error),
+    )
+    verdict = claims.weigh(
         f"impact-excess-{key}",
         f"The small drift comes from {cause}",
-        f"{usual.value:.2f} ± {usual.error:.2f} ticks per 1,000 trades, and "
-        f"{cured.value:.2f} ± {cured.error:.2f} with {cure}",
-        f"Reproduced if, at 95%, over half of it goes with {cure}; contradicted if less does.",
-        [is_positive(spare, error, lc.critical_value())],
-        data=f"Simulated, an endless metaorder of {LONG:,} trades",
+        claims.expect(
+            f"half the usual drift less that with {cure}", spare, low=0
+        ),
+        ours=f"the two drifts are {usual.value:.2f} ± {usual.error:.2f} and "
+        f"{cured.value:.2f} ± {cured.error:.2f} ticks per 1,000 trades",
+        rule="That is, the cure removes over half of the drift.",
     )
+    judge(verdict, ours=True)
 say(f"""
 Beyond about {round(1000 * A * BETA / usual.value, -2):,.0f} trades the drift exceeds the
 logarithm's steps. So the model is exactly diffusive only if cancellations never empty a queue.

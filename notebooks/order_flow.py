@@ -26,7 +26,7 @@ import pandas as pd
 from scipy.special import zeta
 
 import lobcore as lc
-from lobcore.notebook import Verdict, judge, say, show
+from lobcore.notebook import Claims, judge, say, show
 from lobcore.plots import band
 
 # %% tags=["parameters"]
@@ -38,6 +38,11 @@ ORDER = 500  # past signs in the public forecast
 TRADES = 1_000_000  # in a series, at least 10,000
 RUNS = 20  # at least two
 SEED = 0
+
+# %% tags=["hide-input"]
+TRADES, RUNS, FUNDS, ORDER = map(int, [TRADES, RUNS, FUNDS, ORDER])
+assert TRADES >= 10_000, "TRADES must be at least 10,000"
+assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 
 # %% [markdown]
 # ## One metaorder at a time
@@ -53,8 +58,6 @@ SEED = 0
 # the mean size, $\bar L = \zeta(\beta)/\zeta(1+\beta)$, is finite and the variance is not.
 
 # %%
-assert TRADES >= 10_000, "TRADES must be at least 10,000"
-assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 rng = np.random.default_rng(SEED + 1)
 sizes = rng.zipf(1 + BETA, size=TRADES // 2)  # Equation 1
 
@@ -220,51 +223,41 @@ show(
 
 # %% tags=["hide-input"]
 def level(runs, pi, factor):
-    """Judge the fall over a tenfold lag, in units of `factor` times Equation 3's."""
+    """Each run's fall over a tenfold lag, in units of `factor` times Equation 3's."""
     if pi < 0.1:
         say(f"With a share of {pi:g}, our lags are too short for a power law.")
-        return "an unknown number of", "inconclusive"
+        return []
     lag = lags[pi * lags >= 10][0]
     fall = (runs[lag] - runs[10 * lag]) / (power_law(lag) - power_law(10 * lag))
-    found = lc.pool(fall / factor)
-    return found, found.about(1)
+    return fall / factor
 
 
 alone, lowest = runs[1], min(PARTICIPATIONS)
 falls = (alone[10] - alone[100]) / (alone[100] - alone[1000])
-if (falls > 0).all():
-    exponent = lc.pool(np.log10(falls))
-    outcome = exponent.about(BETA - 1)
-else:
-    exponent, outcome = "unmeasurable", "inconclusive"
-crowd, crowd_outcome = level(many_funds(FUNDS), 1 / FUNDS, FUNDS ** (BETA - 2))
-damping, damping_outcome = level(
-    runs[lowest], lowest, np.float_power(lowest, 3 - BETA)
+exponents = np.log10(falls.where(falls > 0))
+crowd = level(many_funds(FUNDS), 1 / FUNDS, FUNDS ** (BETA - 2))
+damping = level(runs[lowest], lowest, np.float_power(lowest, 3 - BETA))
+claims = Claims(
+    "Section 6.1",
+    f"Simulated order flow with β = {BETA}, {RUNS} to {2 * RUNS} series of {TRADES:,} signs",
 )
-DATA = f"Simulated order flow with β = {BETA}, {RUNS} to {2 * RUNS} series of {TRADES:,} signs"
-judge(
-    Verdict(
-        "splitting-memory",
-        "Section 6.1",
-        "Splitting gives a power law, with the stated exponent and level",
-        f"Exponent {exponent} for {BETA - 1:g}; level with {FUNDS} funds {crowd} times "
-        "the predicted one",
-        DATA,
-        "Both 95% intervals lie within 10% of the prediction.",
-        lc.all_hold([outcome, crowd_outcome]),
-    )
+verdict = claims.weigh(
+    "splitting-memory",
+    "Splitting gives a power law, with the stated exponent and level",
+    claims.expect("the exponent", exponents, about=BETA - 1),
+    claims.expect(
+        f"the level with {FUNDS} funds over its theory", crowd, about=1
+    ),
 )
-judge(
-    Verdict(
-        "noise-damping",
-        "Section 6.1",
-        "Noise traders only multiply the autocorrelation by π^(3 − β).",
-        f"At π = {lowest} the level is {damping} times the predicted value",
-        DATA,
-        "The 95% interval lies within 10% of 1.",
-        damping_outcome,
-    )
+judge(verdict)
+verdict = claims.weigh(
+    "noise-damping",
+    "Noise traders only multiply the autocorrelation by π^(3 − β).",
+    claims.expect(
+        f"the level at π = {lowest} over its theory", damping, about=1
+    ),
 )
+judge(verdict)
 
 # %% [markdown]
 # ### How much better is the private forecast?
@@ -284,12 +277,6 @@ def score(seed):
 
 
 scores = pd.DataFrame([score(SEED + run) for run in range(10, 18)])
-gain = lc.pool(scores["public"] - scores["private"])
-if scores["slope"].notna().all():
-    slope = lc.pool(scores["slope"])
-    outcome = slope.within(0.99, 1.01)
-else:
-    slope, outcome = "none, as the forecast never changed", "inconclusive"
 say(f"""
 We measure {lc.pool(scores["private"])}, where theory gives
 {1 - lc.lmf_predictor_variance(PARTICIPATION, BETA):.4f}. (A finite series is usually short of giant
@@ -299,31 +286,24 @@ metaorders, which are the easiest to forecast.) The public predictor scores
 Two checks of our code pass: the mean sign rises one for one with the private forecast, and the
 public forecast does worse.
 """)
-DATA = f"Simulated order flow with π = {PARTICIPATION}, {len(scores)} series of {TRADES:,} signs"
-judge(
-    Verdict(
-        "private-predictor",
-        "Section 6.2",
-        "The private predictor is the expected sign",
-        f"Slope of the sign on that predictor: {slope}",
-        DATA,
-        "The 95% interval lies within 1% of 1.",
-        outcome,
-    ),
-    check=True,
+claims = Claims(
+    "Section 6.2",
+    f"Simulated order flow with π = {PARTICIPATION}, {len(scores)} series of {TRADES:,} signs",
 )
-judge(
-    Verdict(
-        "public-predictor",
-        "Section 6.2",
-        "The public predictor does less well than the private one",
-        f"The mean square error of DAR({ORDER}) is higher by {gain}",
-        DATA,
-        "The 95% interval lies above zero.",
-        gain.within(low=0),
-    ),
-    check=True,
+measure = "the slope of the sign on that predictor"
+verdict = claims.weigh(
+    "private-predictor",
+    "The private predictor is the expected sign",
+    claims.expect(measure, scores["slope"], about=1, share=0.01),
 )
+judge(verdict, check=True)
+measure = f"the extra mean square error of DAR({ORDER})"
+verdict = claims.weigh(
+    "public-predictor",
+    "The public predictor does less well than the private one",
+    claims.expect(measure, scores["public"] - scores["private"], low=0),
+)
+judge(verdict, check=True)
 
 # %% [markdown]
 # ## Exercises

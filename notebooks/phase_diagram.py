@@ -23,8 +23,7 @@ import lobcore as lc
 from lobcore.notebook import (
     CONTRADICTED,
     INCONCLUSIVE,
-    Verdict,
-    is_within,
+    Claims,
     judge,
     say,
     show,
@@ -46,8 +45,8 @@ SEED = 0
 # We score a market by $\sigma(1000)/\sigma(10)$, the ratio of two points on its signature plot. The
 # ratio is 1 for a random walk, more for a trend, and less for a price that reverts.
 
-
 # %% tags=["hide-input"]
+TRADES = int(TRADES)
 assert TRADES >= 2000, "TRADES must be at least 2,000, for a lag of 1,000"
 
 
@@ -151,25 +150,21 @@ show(
 # so our prediction was too bold.
 
 # %% tags=["hide-input"]
-DATA = f"Simulated, one run of {TRADES:,} trades for each setting"
+claims = Claims(
+    "Phase diagram", f"Simulated, one run of {TRADES:,} trades for each setting"
+)
 for book in BOOKS:
-    ratios = maps["Adaptive", book]["ratio"]
-    failed = [o for o in maps["Adaptive", book]["outcome"] if o == CONTRADICTED]
-    ours, outcome = "Only one setting, or a price never moved", INCONCLUSIVE
-    if len(ratios) > 1 and ratios.notna().all():
-        ours = (
-            f"σ(1000)/σ(10) runs from {ratios.min():.2f} to {ratios.max():.2f}"
-        )
-        ours += f", with mean {lc.pool(ratios)}"
-        outcome = lc.is_diffusive(ratios)
-    verdict = Verdict(
+    cells = maps["Adaptive", book]
+    failed = (cells["outcome"] == CONTRADICTED).sum()
+    verdict = claims.weigh(
         f"phase-adaptive-{book}",
-        "Phase diagram",
         f"In the {book} book, adaptive takers diffuse for every memory and α",
-        f"{ours}; {len(failed)} settings fail on their own",
-        DATA,
-        "The mean's 95% interval lies within 3% of 1, and no setting's lies wholly outside.",
-        lc.all_hold([outcome, *failed]),
+        claims.expect(
+            "the mean σ(1000)/σ(10)", cells.ratio, about=1, share=0.03
+        ),
+        ours=f"{failed} of {len(cells)} settings fail on their own",
+        rule="No single setting's interval may lie wholly outside that range.",
+        outcome=CONTRADICTED if failed else "",
     )
     judge(verdict, ours=True)
 
@@ -208,18 +203,13 @@ run of orders grinds the queue down to one share, which even the smallest order 
 # corners of Tóth's slow book clearly differ: one reverts and one trends.
 
 # %% tags=["hide-input"]
-low, high = maps["Tóth", "slow"].iloc[[0, -1]].itertuples()
-t = lc.critical_value(10)
-reverts = is_within(low.ratio, low.error, 0, 0.97, t)
-trends = is_within(high.ratio, high.error, 1.03, np.inf, t)
-verdict = Verdict(
+corners = maps["Tóth", "slow"].iloc[[0, -1]]
+first, last = zip(corners.ratio, corners.error, strict=True)
+verdict = claims.weigh(
     "phase-toth",
-    "Phase diagram",
     "The Tóth model must be tuned: in the slow book it can either revert or trend",
-    f"σ(1000)/σ(10) = {written(low.ratio, low.error)} and {written(high.ratio, high.error)}",
-    DATA,
-    "The first 95% interval lies below 0.97 and the second above 1.03.",
-    lc.all_hold([reverts, trends]),
+    claims.expect("σ(1000)/σ(10) at lower left", first, high=0.97, blocks=10),
+    claims.expect("that at upper right", last, low=1.03, blocks=10),
 )
 judge(verdict, ours=True)
 

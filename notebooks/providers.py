@@ -20,9 +20,7 @@ import numpy as np
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import Verdict, is_positive, is_within, judge, say, show
-
-Z = lc.critical_value()
+from lobcore.notebook import Claims, judge, say, show
 
 # %% tags=["parameters"]
 PARTICIPATION = 0.6  # metaorders' share of trades, above 0
@@ -32,6 +30,10 @@ K = 5  # trades that a follower follows
 C = 0.6  # how strongly
 TRADES = 1_000_000  # per run
 SEED = 0
+
+# %% tags=["hide-input"]
+TRADES, K = map(int, [TRADES, K])
+assert PARTICIPATION > 0, "PARTICIPATION must be above 0, to give a forecast"
 
 # %% [markdown]
 # ## Two dials
@@ -65,7 +67,6 @@ SEED = 0
 # for a valley along the curve of Equation 2.
 
 # %%
-assert PARTICIPATION > 0, "PARTICIPATION must be above 0, to give a forecast"
 flow = lc.lmf_flow(TRADES, PARTICIPATION, BETA, seed=SEED + 2)
 book = lc.Book()
 
@@ -153,7 +154,8 @@ def share(top, *bottom):
     top = parts.pop(0)
     pulls = top - top.mean() * (parts / parts.mean() - 1).sum(axis=1)
     scale = parts.mean().prod()
-    return np.array(lc.average(pulls)) / [scale, abs(scale)]
+    value, error = lc.average(pulls)
+    return value / scale, error / abs(scale)
 
 
 def examine(table):
@@ -213,33 +215,25 @@ show(
     alt="Leaners' revisions are mostly negative, and those of followers and real markets positive.",
 )
 
-
 # %% tags=["hide-input"]
-def report(key, claim, ours, rule, outcomes, data=""):
-    data = f"Simulated, {TRADES // 2:,} trades a run or more{data}"
-    source, outcome = "Providers who lean", lc.all_hold(outcomes)
-    judge(Verdict(key, source, claim, ours, data, rule, outcome), ours=True)
-
-
-def quote(pair):
-    return "{:+.3f} ± {:.3f}".format(*pair)
-
-
 shares = pd.DataFrame([s.effects.revision_share for s in real.values()])
 pooled = shares.value.mean(), np.linalg.norm(shares.error) / len(real)
-value, error = leaners["share"]
+value, _ = leaners["share"]
 say(f"""
 Revisions make up {pooled[0]:+.0%} of the impact in the average real market, but {value:+.0%} with
 leaners alone. Leaners move their quotes against the trade, as we predicted.
 """)
-report(
+SIMULATED = f"Simulated, {TRADES // 2:,} trades a run or more"
+claims = Claims(
+    "Providers who lean", f"{SIMULATED}; {origin} for {', '.join(real)}"
+)
+verdict = claims.weigh(
     "providers-revision",
     "Leaning providers revise quotes the opposite way to real ones",
-    f"Revision share {quote(leaners['share'])}, against {quote(pooled)} in real markets",
-    "At 95%, the share is negative in the model and positive on average over the real markets.",
-    [is_positive(-value, error, Z), is_positive(*pooled, Z)],
-    data=f"; {origin} for {', '.join(real)}",
+    claims.expect("the leaners' revision share", leaners["share"], high=0),
+    claims.expect("the mean share in real markets", pooled, low=0),
 )
+judge(verdict, ours=True)
 climb = followers["sigma"][30] / followers["sigma"][1] - 1
 say(f"""
 The followers come closer. Their revisions are {followers["share"][0]:+.0%} of the impact, and their
@@ -275,21 +269,22 @@ def drift(a, b, seed, follow=0.0):
     lean = np.clip(b * PARTICIPATION - follow, -1, 1)
     table = lc.run_book(endless, taker, book, lean=lean, seed=seed)
     unadapted = ALPHA / 2 * PARTICIPATION
-    return np.array(lc.average(lc.returns(table).total)) / unadapted
+    return lc.average(lc.returns(table).total / unadapted)
 
 
-on_curve = [drift(a, balanced(a), SEED + n) for n, a in enumerate(dials)]
-on_line = [drift(a, 1 - a, SEED + n) for n, a in enumerate(dials[1:-1], 5)]
-worst = max(on_curve, key=lambda found: abs(found[0]))
-report(
+on_curve, on_line = {}, {}
+for n, a in enumerate(dials):
+    on_curve[f"at a = {a:g}"] = drift(a, balanced(a), SEED + n)
+for n, a in enumerate(dials[1:-1], 5):
+    on_line[f"at a = {a:g}"] = drift(a, 1 - a, SEED + n)
+claims = Claims(claims.source, SIMULATED)
+verdict = claims.weigh(
     "providers-curve",
     "The drift vanishes at b = (1 − a)/(1 − aπ²), not at a + b = 1",
-    f"Largest drift on the curve {quote(worst)}; smallest on the line "
-    f"{min(value for value, _ in on_line):+.3f}",
-    "Every 95% interval is within 0.03 of zero on the curve, and above 0.03 on the line.",
-    [is_within(*found, -0.03, 0.03, Z) for found in on_curve]
-    + [is_positive(value - 0.03, error, Z) for value, error in on_line],
+    claims.expect("the drift on the curve", on_curve, low=-0.03, high=0.03),
+    claims.expect("the drift on the line", on_line, low=0.03),
 )
+judge(verdict, ours=True)
 
 # %% [markdown]
 # ### Does the leaners' inefficiency fade?
@@ -301,17 +296,17 @@ report(
 
 # %% tags=["hide-input"]
 def fades(model):
-    """Return U(0) and U(10) in words, and the outcomes of the two tests."""
-    first, later = model["U"].loc[[0, 10]].to_numpy()
-    halved = is_positive(first[0] / 2 - later[0], first[1] / 2 + later[1], Z)
-    words = f"U(0) = {quote(first)} and U(10) = {quote(later)}"
-    return words, [is_positive(*first, Z), halved]
+    """Expect that U starts positive, and at least halves in ten trades."""
+    first, later = model["U"].loc[0], model["U"].loc[10]
+    spare = first.value / 2 - later.value, first.error / 2 + later.error
+    return [
+        claims.expect("U(0)", (first.value, first.error), low=0),
+        claims.expect("U(0)/2 − U(10)", spare, low=0),
+    ]
 
 
-words, outcomes = fades(leaners)
 claim = "Leaning providers leave an inefficiency that fades within a few trades"
-rule = "At 95%, U(0) is positive and U(10) is less than half of it."
-report("providers-fading", claim, words, rule, outcomes)
+judge(claims.weigh("providers-fading", claim, *fades(leaners)), ours=True)
 
 # %% [markdown]
 # ### How the followers work
@@ -327,22 +322,21 @@ report("providers-fading", claim, words, rule, outcomes)
 # hardly any drift.
 
 # %% tags=["hide-input"]
-words, outcomes = fades(followers)
-report(
+verdict = claims.weigh(
     "providers-followers",
     "Followers give a positive revision and a fading inefficiency",
-    f"Revision share {quote(followers['share'])}; {words}",
-    "At 95%, the share and U(0) are positive, and U(10) is less than half of U(0).",
-    [is_positive(*followers["share"], Z), *outcomes],
+    claims.expect("the revision share", followers["share"], low=0),
+    *fades(followers),
 )
+judge(verdict, ours=True)
 left_over = drift(1, B, seed=SEED + 20, follow=following(endless))
-report(
+verdict = claims.weigh(
     "providers-followers-drift",
     "Followers leave no drift in a long metaorder",
-    f"Drift {quote(left_over)}, in units of the drift when nobody adapts",
-    "The 95% interval is within 0.03 of zero.",
-    [is_within(*left_over, -0.03, 0.03, Z)],
+    claims.expect("the drift", left_over, low=-0.03, high=0.03),
+    rule="Its unit is the drift when nobody adapts.",
 )
+judge(verdict, ours=True)
 
 # %% [markdown]
 # ## Exercises
@@ -362,7 +356,8 @@ report(
 # %% tags=["solution"]
 follow = 0.35 * np.append(0, flow.signs[:-1])
 last = examine(mixture(1, 0.35 * late, seed=SEED + 22, follow=follow))
+value, error = last["U"].loc[0]
 say(f"""
 Revisions rise to {last["share"][0]:.0%} of the impact. But an amplified surprise is still a
-surprise, so $U$ starts at only {quote(last["U"].loc[0])}.
+surprise, so $U$ starts at only {value:+.3f} ± {error:.3f}.
 """)

@@ -24,19 +24,15 @@ from scipy.signal import fftconvolve
 from lobcore import (
     DAR,
     Adaptive,
-    all_hold,
     autocorrelation,
-    critical_value,
     fit_dar,
-    is_diffusive,
     lmf_flow,
-    pool,
     returns,
     run_book,
     signature_plot,
     slope,
 )
-from lobcore.notebook import ABOUT, Verdict, is_within, judge, say, show
+from lobcore.notebook import Claims, judge, say, show
 
 # %% tags=["parameters"]
 ALPHA = 0.5  # twice the impact A, in (0, 0.5]
@@ -48,6 +44,10 @@ BETA = 1.5  # tail exponent of their sizes, above 1
 TRADES = 1_000_000
 RUNS = 10  # at least two
 SEED = 0
+
+# %% tags=["hide-input"]
+TRADES, RUNS, ORDER = map(int, [TRADES, RUNS, ORDER])
+assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 
 # %% [markdown]
 # ## The price follows the surprise
@@ -68,7 +68,6 @@ SEED = 0
 # $\hat\epsilon_n = \chi\sum_i \phi_i\epsilon_{n-i}$.
 
 # %%
-assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 A = ALPHA / 2
 decay = np.arange(1, ORDER + 1) ** -1.5
 model = DAR(chi=CHI, phi=decay / decay.sum())
@@ -129,28 +128,21 @@ predicted = np.sqrt(SIGMA**2 + A**2 * (1 - predictability))
 
 paths = (reduced_market(SEED + 1 + run)[1].cumsum() for run in range(RUNS))
 sigma = pd.DataFrame([signature_plot(p, [1, 1000])["sigma"] for p in paths])
-height, flatness = pool(sigma[1]), sigma[1000] / sigma[1]
 say(f"""
-For our DAR, Equation 3 predicts {predicted:.4f} ticks. The runs give {height.value:.4f}.
+For our DAR, Equation 3 predicts {predicted:.4f} ticks. The runs give {sigma[1].mean():.4f}.
 """)
-judge(
-    Verdict(
-        "reduced-variance",
-        "Section 5",
-        "The reduced model diffuses, with the stated variance",
-        f"σ(1000)/σ(1) = {pool(flatness)}; σ(1) = {height} for a predicted {predicted:.5f}",
-        f"Simulated reduced model with DAR({ORDER}) signs, {RUNS} runs of {TRADES:,} trades",
-        "The 95% interval of the ratio lies within 3% of 1, and that of σ(1) within 1% "
-        "of the formula.",
-        all_hold(
-            [
-                is_diffusive(flatness),
-                height.within(0.99 * predicted, 1.01 * predicted),
-            ]
-        ),
-    ),
-    check=True,
+claims = Claims(
+    "Section 5",
+    f"Simulated reduced model with DAR({ORDER}) signs, {RUNS} runs of {TRADES:,} trades",
 )
+verdict = claims.weigh(
+    "reduced-variance",
+    "The reduced model diffuses, with the stated variance",
+    claims.expect("σ(1000)/σ(1)", sigma[1000] / sigma[1], about=1, share=0.03),
+    claims.expect("σ(1)", sigma[1], about=predicted, share=0.01),
+    rule="That is the value of the formula.",
+)
+judge(verdict, check=True)
 
 # %% [markdown]
 # ## Does the full book obey the line?
@@ -168,7 +160,7 @@ eta = moves - A * surprise
 weight = slope(moves / A, surprise)
 parts = np.array_split(eta.dropna().cumsum().to_numpy(), 10)
 plots = pd.DataFrame([signature_plot(p, [1, 100])["sigma"] for p in parts])
-memory = pool(plots[100] / plots[1])
+memory = plots[100] / plots[1]
 expected = flow.signs * flow.predictor > 0
 if not expected.any():
     say("No order is expected here, so we take the buys as the expected side.")
@@ -183,24 +175,15 @@ is {eta[expected].var():.2f} squared ticks for orders on the expected side, and
 {eta[~expected].var():.2f} for the others. Equations 2 and 3 survive, because they need only a noise
 whose mean is always zero.
 """)
-judge(
-    Verdict(
-        "reduced-noise",
-        "Section 5",
-        "The book's return is about A times the surprise, plus noise",
-        f"Slope on the surprise {weight.value:.4f} ± {weight.error:.4f} times A; the summed noise "
-        f"has σ(100)/σ(1) = {memory}",
-        f"Simulated adaptive market, {TRADES:,} trades",
-        "Both 95% intervals lie within 10% of 1. The noise's variance is not constant, but the "
-        "paper's results do not need it to be.",
-        all_hold(
-            [
-                is_within(*weight, 1 - ABOUT, 1 + ABOUT, critical_value()),
-                memory.about(1),
-            ]
-        ),
-    )
+claims = Claims("Section 5", f"Simulated adaptive market, {TRADES:,} trades")
+verdict = claims.weigh(
+    "reduced-noise",
+    "The book's return is about A times the surprise, plus noise",
+    claims.expect("the slope on A times the surprise", weight, about=1),
+    claims.expect("σ(100)/σ(1) of the summed noise", memory, about=1),
+    rule="The noise's variance is not constant, but the paper's results do not need it to be.",
 )
+judge(verdict)
 
 # %% [markdown]
 # ## What we now know
@@ -246,19 +229,15 @@ def misfit(G):
 
 mended = misfit(A * (1 - model.chi * used))
 printed = misfit(A * model.chi * (1 - used))
-judge(
-    Verdict(
-        "propagator",
-        "Section 5",
-        "With a DAR predictor, the reduced model is a propagator model.",
-        f"Returns differ by at most {mended:.0e} ticks once G(1) = A; with the "
-        f"propagator as printed, by {printed:.3f}",
-        f"Simulated reduced model, {TRADES:,} trades",
-        "With the corrected propagator, no return differs by more than 1e-8 ticks.",
-        is_within(mended, 0, 0, 1e-8),
-    ),
-    check=True,
+claims = Claims("Section 5", f"Simulated reduced model, {TRADES:,} trades")
+measure = "the largest difference in a return (in ticks) once G(1) = A"
+verdict = claims.weigh(
+    "propagator",
+    "With a DAR predictor, the reduced model is a propagator model.",
+    claims.expect(measure, mended, high=1e-8, form=".0e"),
+    ours=f"with the propagator as printed, it is {printed:.3f}",
 )
+judge(verdict, check=True)
 
 # %% [markdown]
 # ### The economists' route to the same line
@@ -290,18 +269,18 @@ ask = 2 * A * (1 - chance)  # Equation 6, with her expectation at zero
 dealer = np.where(sides > 0, ask, ask - 2 * A)
 line = A * (sides - fit_dar(sides, 1).predict(sides))
 apart = np.abs(dealer - line)[1:].max()
-judge(
-    Verdict(
-        "reduced-mrr",
-        "The model in one line",
-        "Madhavan, Richardson and Roomans's model is the reduced model with DAR(1) signs",
-        f"Returns differ by at most {apart / A:.2%} of A",
-        f"A simulated dealer and the reduced model, on the same {TRADES:,} signs",
-        "With the DAR fitted to the signs, no return differs by more than 1% of A.",
-        is_within(apart / A, 0, 0, 0.01),
-    ),
-    check=True,
+claims = Claims(
+    "The model in one line",
+    f"A simulated dealer and the reduced model, on the same {TRADES:,} signs",
 )
+measure = "the largest difference in a return, as a share of A,"
+verdict = claims.weigh(
+    "reduced-mrr",
+    "Madhavan, Richardson and Roomans's model is the reduced model with DAR(1) signs",
+    claims.expect(measure, apart / A, high=0.01, form=".2%"),
+    rule="The DAR is fitted to the signs.",
+)
+judge(verdict, check=True)
 
 # %% [markdown]
 # The two routes concern different prices. The dealer's expectation $p$ is a random walk. But her

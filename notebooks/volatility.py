@@ -24,16 +24,7 @@ import numpy as np
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import (
-    BUY,
-    SELL,
-    Verdict,
-    is_positive,
-    is_within,
-    judge,
-    say,
-    show,
-)
+from lobcore.notebook import BUY, SELL, Claims, judge, say, show
 
 Z = lc.critical_value()
 SOURCE = "A formula for the volatility"
@@ -69,6 +60,7 @@ SEED = 0
 # That moves the mid by another half tick, up or down.
 
 # %% tags=["hide-input"]
+TRADES = int(TRADES)
 stages = [  # title, best bid, best ask
     ("A tidy book", 100, 101),
     ("A buy empties the best ask", 100, 102),
@@ -182,18 +174,12 @@ show(
 # %% tags=["hide-input"]
 def agreement(key, claim, miss, error):
     """Judge the claim that every run's relative `miss` is within 2%."""
-    pairs = zip(miss, error, strict=True)
-    worst = miss.abs().idxmax()
-    verdict = Verdict(
-        key,
-        SOURCE,
-        claim,
-        f"Largest difference {miss[worst]:+.1%} ± {error[worst]:.1%}",
-        f"{len(miss)} simulated runs of {TRADES:,} trades",
-        "Reproduced if every 95% interval is within 2%; contradicted if any is wholly outside.",
-        lc.all_hold([is_within(*pair, -0.02, 0.02, Z) for pair in pairs]),
+    misses = {f"in run {n + 1}": (miss[n], error[n]) for n in miss.index}
+    claims = Claims(SOURCE, f"{len(miss)} simulated runs of {TRADES:,} trades")
+    close = claims.expect(
+        "σ's miss from its formula", misses, low=-0.02, high=0.02, form=".1%"
     )
-    judge(verdict, ours=True)
+    judge(claims.weigh(key, claim, close), ours=True)
 
 
 runs = pd.concat(scans, ignore_index=True)
@@ -252,20 +238,23 @@ sparse = lc.sweep(measure, {"nu": LAM / depths}, seed=SEED + 3, **huge)
 floor = np.sqrt((q + 2 * LAM / MU / np.expm1(depths)) / 2)
 above = (sparse.sigma / floor - 1)[depths <= 10]
 least = above.idxmin()
-error = sparse.error[least] / sparse.sigma[least]
+closest = above[least], sparse.error[least] / sparse.sigma[least]
 rise = pd.Series(sparse.sigma.to_numpy() / formula() - 1, depths)
 say(f"""
 The simulated volatility exceeds Equation 2 by {rise[10]:.0%} at a depth of 10, by {rise[5]:.0%} at
 5 and by {rise[2]:.0%} at 2. At these depths it is above the floor.
 """)
-verdict = Verdict(
-    "volatility-sparse",
+claims = Claims(
     SOURCE,
-    "Cancelled queues set a floor to a sparse book's volatility",
-    f"From {above[least]:+.1%} ± {error:.1%} to {above.max():+.1%} above the floor",
     f"{len(above)} simulated runs of {TRADES:,} trades, at depths of 10 orders or fewer",
-    "Reproduced if the smallest excess is above zero at 95%; contradicted if it is below.",
-    is_positive(above[least], error, Z),
+)
+verdict = claims.weigh(
+    "volatility-sparse",
+    "Cancelled queues set a floor to a sparse book's volatility",
+    claims.expect(
+        "the least excess over the floor", closest, low=0, form=".1%"
+    ),
+    ours=f"the greatest is {above.max():.1%}",
 )
 judge(verdict, ours=True)
 
