@@ -24,11 +24,9 @@ from lobcore import (
     DAR,
     Adaptive,
     Book,
-    all_hold,
     conditional_mean,
     critical_value,
     fit_dar,
-    is_diffusive,
     liquidity,
     lmf_autocorrelation,
     lmf_flow,
@@ -46,7 +44,7 @@ from lobcore.notebook import (
     BUY,
     INCONCLUSIVE,
     SELL,
-    Verdict,
+    Claims,
     is_within,
     judge,
     say,
@@ -68,39 +66,13 @@ RUNS = 10  # Figure 12: at least two
 PUBLIC_RUNS = 8  # Figure 13: at least two
 SEED = 0
 
-# %% [markdown]
-# ## The price stays a random walk
-#
-# The signs come from [one metaorder at a time](order_flow.py), mixed with random trades. The
-# participation $\pi$ is the share of trades that belong to the metaorder. Our takers use the
-# private predictor $\hat\epsilon$: the exact expected sign, for someone who knows how far the
-# metaorder has got. The more expected an order is, the less of the best queue it takes.
-#
-# We use the paper's parameters. Extra runs change $\delta$, the taker's rounding: an order that
-# would leave less than a fraction $\delta$ of the queue takes it all.
-
-# %%
-LAGS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 10_000]
-LAGS = sorted({*LAGS, *ORDERS, *(20 * p for p in ORDERS)})
-assert LAGS[-1] < TRADES, "TRADES must exceed 10,000, and 20 times all ORDERS"
+# %% tags=["hide-input"]
+TRADES, RUNS, PUBLIC_RUNS = map(int, [TRADES, RUNS, PUBLIC_RUNS])
+ORDERS = [*map(int, ORDERS)]
+assert TRADES > 10_000, "TRADES must exceed 10,000"
+assert 20 * max(ORDERS) < TRADES, "TRADES must exceed 20 times all ORDERS"
 assert min(RUNS, PUBLIC_RUNS) >= 2, "RUNS and PUBLIC_RUNS must be at least 2"
 assert ALPHA * TRADES >= 10, "ALPHA × TRADES must reach 10, to move the price"
-MODEL = {"trades": TRADES, "beta": BETA, "alpha": ALPHA, **RATES}
-grid = {"participation": pd.Index([*PARTICIPATIONS, PARTICIPATION]).unique()}
-private = sweep_signatures(
-    LAGS, grid, replicates=RUNS, seed=SEED + 1, delta=DELTA, **MODEL
-)
-other = sweep_signatures(LAGS, grid, seed=SEED + 2, delta=OTHER_DELTA, **MODEL)
-
-# %% [markdown]
-# Each run gives a signature plot $\sigma(\ell)$, which is flat for a diffusive price and rises for
-# one that trends. Watch the vertical line, which marks the mean lifetime of a limit order. The
-# paper argues that the [Tóth model](toth.py) can stay diffusive only up to that lag.
-
-
-# %% tags=["hide-input"]
-def closed_form(pi):
-    return np.sqrt(ALPHA / 2 * (1 - lmf_predictor_variance(pi, BETA)))
 
 
 def signature_axes():
@@ -118,6 +90,49 @@ def widen(ax, low, high):
     ax.set_ylim(min(low, ax.dataLim.ymin), max(high, ax.dataLim.ymax))
 
 
+# %% [markdown]
+# We end the set-up with what all our runs share: the model, and the lags at which we measure it.
+
+# %%
+MODEL = {"trades": TRADES, "beta": BETA, "alpha": ALPHA, **RATES}
+LAGS = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 10_000]
+LAGS = sorted({*LAGS, *ORDERS, *(20 * p for p in ORDERS)})
+A = ALPHA / 2  # the impact of an order when nothing is expected
+longest = max(ORDERS)
+
+# %% [markdown]
+# ## The price stays a random walk
+#
+# The signs come from [one metaorder at a time](order_flow.py), mixed with random trades. The
+# participation $\pi$ is the share of trades that belong to the metaorder. Our takers use the
+# private predictor $\hat\epsilon$: the exact expected sign, for someone who knows how far the
+# metaorder has got. The more expected an order is, the less of the best queue it takes.
+#
+# We use the paper's parameters. Extra runs change $\delta$, the taker's rounding: an order that
+# would leave less than a fraction $\delta$ of the queue takes it all.
+
+# %%
+grid = {"participation": pd.Index([*PARTICIPATIONS, PARTICIPATION]).unique()}
+private = sweep_signatures(
+    LAGS, grid, replicates=RUNS, seed=SEED + 1, delta=DELTA, **MODEL
+)
+other = sweep_signatures(LAGS, grid, seed=SEED + 2, delta=OTHER_DELTA, **MODEL)
+
+# %% [markdown]
+# Each run gives a signature plot $\sigma(\ell)$, which is flat for a diffusive price and rises for
+# one that trends. A [later chapter](volatility.py) works out how high a flat plot should lie:
+
+
+# %%
+def closed_form(pi):
+    return np.sqrt(ALPHA / 2 * (1 - lmf_predictor_variance(pi, BETA)))
+
+
+# %% [markdown]
+# Watch the vertical line, which marks the mean lifetime of a limit order. The paper argues that the
+# [Tóth model](toth.py) can stay diffusive only up to that lag.
+
+# %% tags=["hide-input"]
 fig, ax = signature_axes()
 for n, pi in enumerate(PARTICIPATIONS):
     draw_band(ax, private.loc[pi], rf"$\pi = {pi}$", color=f"C{n}")
@@ -147,37 +162,38 @@ show(
 
 
 # %% tags=["hide-input"]
-def listed(results, name):
-    return "; ".join(
-        f"{found} at {name} = {key}" for key, found in results.items()
-    )
+def largest_change(ratios):
+    """The furthest from 1 that any of the 95% intervals reaches."""
+    return max(abs(r.value - 1) + r.margin for r in map(pool, ratios.values()))
 
 
-flatness = {pi: (private[1000] / private[1]).loc[pi] for pi in PARTICIPATIONS}
-DATA = f"Simulated adaptive model, {RUNS} runs of {TRADES:,} trades for each π"
-judge(
-    Verdict(
-        "adaptive-diffusive",
-        "Figure 12",
-        "With the private predictor the price diffuses, at every participation",
-        "σ(1000)/σ(1) = "
-        + listed({pi: pool(r) for pi, r in flatness.items()}, "π"),
-        DATA,
-        "Each 95% interval of the ratio lies within 3% of 1.",
-        all_hold(is_diffusive(ratios) for ratios in flatness.values()),
-        finding="Simulated: the volatility at lags 1 and 1,000 differs by at most "
-        f"{max(abs(r.value - 1) + r.margin for r in map(pool, flatness.values())):.1%}.",
-    )
+flatness = {
+    f"at π = {pi}": (private[1000] / private[1])[pi] for pi in PARTICIPATIONS
+}
+claims = Claims(
+    "Figure 12",
+    f"Simulated adaptive model, {RUNS} runs of {TRADES:,} trades for each π",
 )
+verdict = claims.weigh(
+    "adaptive-diffusive",
+    "With the private predictor the price diffuses, at every participation",
+    claims.expect("σ(1000)/σ(1)", flatness, about=1, share=0.03),
+    finding="Simulated: the volatility at lags 1 and 1,000 differs by at most "
+    f"{largest_change(flatness):.1%}.",
+)
+judge(verdict)
 
 # %% [markdown]
 # ## A shorter memory gives a shorter random walk
 #
 # Real trades carry no names, so the private predictor is a lot to ask. Let the takers use a public
 # one instead: a [DAR model](dar.py), which forecasts each sign from the last $p$ signs. We fit it
-# on a separate series of the same kind. Look for the lag at which each curve lifts off.
+# on a separate series of the same kind.
+#
+# This section needs only the set-up cells, above the chapter's first section, so you can run it
+# without waiting for the previous figure's runs.
 
-# %%
+# %% tags=["standalone"]
 training = lmf_flow(4_000_000, PARTICIPATION, BETA, seed=SEED + 7).signs
 fits = {p: fit_dar(training, p) for p in ORDERS}
 
@@ -194,32 +210,36 @@ public = sweep_signatures(
     LAGS, grid, replicates=PUBLIC_RUNS, seed=SEED + 4, run=public_market
 )
 
-# %% tags=["hide-input"]
-A, longest = ALPHA / 2, max(ORDERS)
-rho = lmf_autocorrelation(range(LAGS[-1] + longest + 1), PARTICIPATION, BETA)
+# %% [markdown]
+# We can also work these plots out with no simulation, from the known autocorrelation of the signs.
+# Equation 3, in a fold at the end of the chapter, gives the reasoning.
 
 
-def exact_signature(order, lags):
-    weights = solve_toeplitz(rho[:order], rho[1 : order + 1])  # Yule-Walker
-    surprise = np.append(1, -weights)
+# %%
+def exact_signature(p, lags):
+    rho = lmf_autocorrelation(range(max(lags) + p + 1), PARTICIPATION, BETA)
+    weights = solve_toeplitz(rho[:p], rho[1 : p + 1])  # Yule-Walker
+    surprise = np.append(1, -weights)  # a sign less its forecast
     twice = np.convolve(surprise, surprise[::-1])
-    C = np.convolve(np.append(rho[order:0:-1], rho), twice, "valid")
-    sums = [C[1:n] @ (1 - np.arange(1, n) / n) for n in lags]
-    return pd.Series(
-        np.sqrt(ALPHA / 2 * C[0] + 2 * A**2 * np.array(sums)), lags
-    )
+    C = np.convolve(np.append(rho[p:0:-1], rho), twice, "valid")
+    sums = np.array([C[1:n] @ (1 - np.arange(1, n) / n) for n in lags])
+    return pd.Series(np.sqrt(ALPHA / 2 * C[0] + 2 * A**2 * sums), lags)
 
 
-exact = {p: exact_signature(p, LAGS) for p in ORDERS}
-FINE = np.unique(np.geomspace(1, LAGS[-1], 60).astype(int))
+fine_lags = np.unique(np.geomspace(1, LAGS[-1], 60).astype(int))
+exact = {p: exact_signature(p, fine_lags) for p in ORDERS}
 
+# %% [markdown]
+# Look for the lag at which each curve lifts off.
+
+# %% tags=["hide-input"]
 fig, ax = signature_axes()
 for n, p in enumerate(ORDERS):
     draw_band(ax, public.loc[p], f"$p = {p}$", color=f"C{n}")
     theory = {"color": f"C{n}", "label": f"_theory, p = {p}"}
-    ax.plot(exact_signature(p, FINE), "--", linewidth=1.2, **theory)
+    ax.plot(exact[p], "--", linewidth=1.2, **theory)
     dot = {"color": f"C{n}", "label": f"_theory at lag p = {p}"}
-    ax.plot(p, exact[p][p], "o", markersize=7, zorder=3, **dot)
+    ax.plot(exact_signature(p, [p]), "o", markersize=7, zorder=3, **dot)
 ax.legend(loc="upper left")
 show(
     fig,
@@ -243,9 +263,10 @@ show(
 # order's correctness $x$ is its sign times our forecast, so it is high for an expected order.
 #
 # In most of its stocks, the paper found that the best ask is thin when a buy is expected. Expected
-# orders also mostly moved the price less. Look for the same two patterns here.
+# orders also mostly moved the price less. Look for the same two patterns here. This section too
+# needs only the set-up cells.
 
-# %%
+# %% tags=["standalone"]
 market = simulate(
     participation=PARTICIPATION, delta=DELTA, seed=SEED + 5, **MODEL
 )
@@ -255,15 +276,24 @@ x, book, pierced = signs * predictor, liquidity(market), penetration(market)
 impact = signs * returns(market)["total"]
 
 # %%
+curves = {
+    "ask volume": conditional_mean(market["ask_volume"], predictor),
+    "bid volume": conditional_mean(market["bid_volume"], predictor),
+    "ask gap": conditional_mean(book["ask_gap"], predictor),
+    "bid gap": conditional_mean(book["bid_gap"], predictor),
+    "penetration": conditional_mean(pierced, x),
+    "fraction": conditional_mean(book["fraction"], x),
+    "impact": conditional_mean(impact, x),
+}
+
+# %% tags=["hide-input"]
 fig, ((volumes, gaps), (taken, moved)) = plt.subplots(2, 2, figsize=(7.2, 5.6))
 for side, colour in {"ask": BUY, "bid": SELL}.items():
-    volume = conditional_mean(market[f"{side}_volume"], predictor)
-    gap = conditional_mean(book[f"{side}_gap"], predictor)
-    draw_curve(volumes, volume, side, color=colour)
-    draw_curve(gaps, gap, side, color=colour)
-draw_curve(taken, conditional_mean(pierced, x), "penetration", color="C2")
-draw_curve(taken, conditional_mean(book["fraction"], x), "fraction", color="C3")
-curve = conditional_mean(impact, x)
+    draw_curve(volumes, curves[f"{side} volume"], side, color=colour)
+    draw_curve(gaps, curves[f"{side} gap"], side, color=colour)
+draw_curve(taken, curves["penetration"], "penetration", color="C2")
+draw_curve(taken, curves["fraction"], "fraction", color="C3")
+curve = curves["impact"]
 draw_curve(moved, curve, "measured", color="C2", linestyle="")
 moved.plot(curve["x"], A * (1 - curve["x"]), "k--", label="taker's rule")
 
@@ -334,49 +364,38 @@ show(
 # participation rises, and does not depend on $\delta$.
 
 # %% tags=["hide-input"]
-height = {pi: pool(private[1][pi] / closed_form(pi)) for pi in PARTICIPATIONS}
-judge(
-    Verdict(
-        "adaptive-level",
-        "Figure 12",
-        "The adaptive price has variance (αw²/2)(1 − E[predictor²])",
-        "σ(1) over that value: " + listed(height, "π"),
-        DATA,
-        "Each 95% interval lies within 1.5% of 1.",
-        all_hold(found.within(0.985, 1.015) for found in height.values()),
-    ),
-    ours=True,
+heights = {
+    f"at π = {pi}": private[1][pi] / closed_form(pi) for pi in PARTICIPATIONS
+}
+verdict = claims.weigh(
+    "adaptive-level",
+    "The adaptive price has variance (αw²/2)(1 − E[predictor²])",
+    claims.expect("σ(1) over its formula", heights, about=1, share=0.015),
 )
+judge(verdict, ours=True)
 
 low, high = min(PARTICIPATIONS), max(PARTICIPATIONS)
-calmer = pool(private.loc[high][1] / private.loc[low][1])
+calmer = private[1][high] / private[1][low]
+verdict = claims.weigh(
+    "adaptive-participation",
+    "A higher participation rate gives a lower volatility.",
+    claims.expect(f"σ(1) at π = {high} over that at π = {low}", calmer, high=1),
+)
+judge(verdict)
+
 pairs = (other[1] / private[1]).dropna()
-if len(pairs) > 1:
-    by_delta, outcome = pool(pairs), pool(pairs).about(1)
-else:
-    by_delta, outcome = f"{pairs.iloc[0]:.3f} (in one pair only)", INCONCLUSIVE
-judge(
-    Verdict(
-        "adaptive-participation",
-        "Figure 12",
-        "A higher participation rate gives a lower volatility.",
-        f"σ(1) at π = {high} is {calmer} times that at π = {low}",
-        DATA,
-        "The 95% interval lies below 1.",
-        calmer.within(high=1) if low < high else INCONCLUSIVE,
-    )
+claims = Claims(
+    "Figure 12",
+    f"Simulated adaptive model, a pair of runs of {TRADES:,} trades for each π",
 )
-judge(
-    Verdict(
-        "adaptive-delta",
-        "Figure 12",
-        "The volatility does not depend on δ.",
-        f"σ(1) at δ = {OTHER_DELTA} is {by_delta} times that at δ = {DELTA}",
-        f"Simulated adaptive model, a pair of runs of {TRADES:,} trades for each π",
-        "The 95% interval lies within 10% of 1.",
-        outcome,
-    )
+verdict = claims.weigh(
+    "adaptive-delta",
+    "The volatility does not depend on δ.",
+    claims.expect(
+        f"σ(1) at δ = {OTHER_DELTA} over that at δ = {DELTA}", pairs, about=1
+    ),
 )
+judge(verdict)
 
 # %% [markdown]
 # ### The theory and the tests for a public predictor
@@ -396,44 +415,41 @@ judge(
 # and private predictors give about the same volatility, though the public one leaves a little more.
 
 # %% tags=["hide-input"]
-before = {p: public.loc[p][p] / public.loc[p][1] for p in ORDERS}
-rise = {p: exact[p][20 * p] / exact[p][p] for p in ORDERS}
-seen = {p: pool(public.loc[p][20 * p] / public.loc[p][p]) for p in ORDERS}
-premium = pool((public[1][longest] / private[1][PARTICIPATION]).dropna())
-public_claims = {
-    "public-flat": (
-        "With a DAR(p) predictor the price is diffusive up to lag p",
-        "σ(p)/σ(1) = "
-        + listed({p: pool(ratios) for p, ratios in before.items()}, "p"),
-        "Each 95% interval of the ratio lies within 3% of 1.",
-        all_hold(is_diffusive(ratios) for ratios in before.values()),
-    ),
-    **{
-        f"public-rises-{p}": (
-            f"With a DAR({p}) predictor the price trends beyond lag {p}",
-            f"σ({20 * p})/σ({p}) = {rise[p]:.3f} by the exact curve, and {seen[p]} in the runs",
-            "The exact ratio is above 1.1, and inside the 95% interval of the runs.",
-            is_within(rise[p], 0, 1 + ABOUT, np.inf)
-            if abs(seen[p].value - rise[p]) < seen[p].margin
-            else INCONCLUSIVE,
-        )
-        for p in ORDERS
-    },
-    "public-level": (
-        "Public and private predictors give about the same volatility",
-        f"σ(1) with DAR({longest}) is {premium} times that with the private predictor",
-        "The 95% interval lies within 10% of 1.",
-        premium.about(1),
-    ),
-}
-DATA = f"Simulated adaptive model, {PUBLIC_RUNS} runs of {TRADES:,} trades for each order"
-worst = max(abs(r.value - 1) + r.margin for r in map(pool, before.values()))
-flat = (
-    f"Simulated: the volatility at lags 1 and p differs by at most {worst:.1%}."
+claims = Claims(
+    "Figure 13",
+    f"Simulated adaptive model, {PUBLIC_RUNS} runs of {TRADES:,} trades for each order",
 )
-for key, (claim, ours, rule, outcome) in public_claims.items():
-    words = {"finding": flat} if key == "public-flat" else {}
-    judge(Verdict(key, "Figure 13", claim, ours, DATA, rule, outcome, **words))
+before = {f"at p = {p}": (public[p] / public[1])[p] for p in ORDERS}
+verdict = claims.weigh(
+    "public-flat",
+    "With a DAR(p) predictor the price is diffusive up to lag p",
+    claims.expect("σ(p)/σ(1)", before, about=1, share=0.03),
+    finding="Simulated: the volatility at lags 1 and p differs by at most "
+    f"{largest_change(before):.1%}.",
+)
+judge(verdict)
+
+for p in ORDERS:
+    near, far = exact_signature(p, [p, 20 * p])
+    rise, seen = far / near, pool((public[20 * p] / public[p])[p])
+    agree = abs(seen.value - rise) < seen.margin
+    verdict = claims.weigh(
+        f"public-rises-{p}",
+        f"With a DAR({p}) predictor the price trends beyond lag {p}",
+        ours=f"σ({20 * p})/σ({p}) = {rise:.3f} by the exact curve, and {seen} in the runs",
+        rule="The exact ratio is above 1.1, and inside the 95% interval of the runs.",
+        outcome=is_within(rise, 0, 1.1, np.inf) if agree else INCONCLUSIVE,
+    )
+    judge(verdict)
+
+premium = (public[1][longest] / private[1][PARTICIPATION]).dropna()
+measure = f"σ(1) with DAR({longest}) over that with the private predictor"
+verdict = claims.weigh(
+    "public-level",
+    "Public and private predictors give about the same volatility",
+    claims.expect(measure, premium, about=1),
+)
+judge(verdict)
 
 # %% [markdown]
 # ### The tests of the book seen from outside
@@ -442,71 +458,55 @@ for key, (claim, ours, rule, outcome) in public_claims.items():
 # code, since the rates were chosen to leave no holes.
 
 # %% tags=["hide-input"]
-Z = critical_value()
-
-
-def falls(estimate):
-    return is_within(*estimate, -np.inf, 0, Z)
-
-
-def text(estimate, digits=3):
-    return f"{estimate.value:.{digits}f} ± {estimate.error:.{digits}f}".replace(
-        "-", "−"
-    )
-
-
+claims = Claims("Figure 14", f"Simulated adaptive model, {TRADES:,} trades")
 imbalance = slope(market["ask_volume"] - market["bid_volume"], predictor)
-widening = slope(book["ask_gap"] - book["bid_gap"], predictor)
-fewer, smaller, softer = (
-    slope(y, x) for y in (pierced, book["fraction"], impact)
-)
-line = np.polyval(np.polyfit(curve["x"], curve["mean"], 1), curve["x"])
-bend = (curve["mean"] - line) / curve["mean"]
-relative_error = curve["error"] / curve["mean"]
-book_claims = {
-    "model-volumes": (
-        "In the model, the ask holds less than the bid when a buy is likely.",
-        f"Slope of ask less bid volume on the predictor: {text(imbalance, 0)} shares",
-        "The 95% interval lies below zero.",
-        falls(imbalance),
-    ),
-    "model-gaps": (
-        "In the model, the gaps do not depend on the predictor.",
-        f"Slope of ask less bid gap on the predictor: {text(widening, 5)} ticks",
-        "The 95% interval lies within a tenth of a tick of zero.",
-        is_within(*widening, -ABOUT, ABOUT, Z),
-    ),
-    "model-penetration": (
-        "In the model, penetration and the fraction fall with correctness",
-        f"Slopes {text(fewer)} and {text(smaller)}",
-        "Both 95% intervals lie below zero.",
-        all_hold([falls(fewer), falls(smaller)]),
-    ),
-    "model-impact": (
-        "In the model, impact falls linearly with correctness.",
-        f"Slope {text(softer)} ticks; no bin is over {bend.abs().max():.1%} from a straight line",
-        "The slope's 95% interval lies below zero, and each bin's within 10% of the fitted line.",
-        all_hold(
-            [falls(softer)]
-            + [
-                is_within(b, e, -ABOUT, ABOUT, Z)
-                for b, e in zip(bend, relative_error, strict=True)
-            ]
-        ),
-    ),
-}
-DATA = f"Simulated adaptive model, {TRADES:,} trades"
 likely = market[predictor > 0].mean(numeric_only=True)
-queues = (
-    f"Simulated: when a buy is likely, the ask holds {likely.ask_volume:,.0f} shares on average, "
-    f"and the bid {likely.bid_volume:,.0f}."
+verdict = claims.weigh(
+    "model-volumes",
+    "In the model, the ask holds less than the bid when a buy is likely.",
+    claims.expect(
+        "the slope of ask less bid shares on the predictor", imbalance, high=0
+    ),
+    finding=f"Simulated: when a buy is likely, the ask holds {likely.ask_volume:,.0f} shares on "
+    f"average, and the bid {likely.bid_volume:,.0f}.",
 )
-for key, (claim, ours, rule, outcome) in book_claims.items():
-    words = {"finding": queues} if key == "model-volumes" else {}
-    verdict = Verdict(
-        key, "Figure 14", claim, ours, DATA, rule, outcome, **words
+judge(verdict)
+
+widening = slope(book["ask_gap"] - book["bid_gap"], predictor)
+measure = "the slope of ask less bid gap on the predictor (in ticks)"
+verdict = claims.weigh(
+    "model-gaps",
+    "In the model, the gaps do not depend on the predictor.",
+    claims.expect(measure, widening, low=-ABOUT, high=ABOUT),
+)
+judge(verdict, check=True)
+
+slopes = {
+    "for penetration": slope(pierced, x),
+    "for the fraction": slope(book["fraction"], x),
+}
+verdict = claims.weigh(
+    "model-penetration",
+    "In the model, penetration and the fraction fall with correctness",
+    claims.expect("the slope on correctness", slopes, high=0),
+)
+judge(verdict)
+
+line = np.polyfit(curve["x"], curve["mean"], 1)
+bends = {
+    f"in bin {n}": (1 - np.polyval(line, at) / mean, error / mean)
+    for n, (at, mean, error) in enumerate(
+        curve[["x", "mean", "error"]].values, 1
     )
-    judge(verdict, check=key == "model-gaps")
+}
+measure = "a bin's distance from the fitted line"
+verdict = claims.weigh(
+    "model-impact",
+    "In the model, impact falls linearly with correctness.",
+    claims.expect("the slope (in ticks)", slope(impact, x), high=0),
+    claims.expect(measure, bends, low=-ABOUT, high=ABOUT, form=".1%"),
+)
+judge(verdict)
 
 # %% [markdown]
 # ## Exercises
@@ -529,4 +529,4 @@ say(f"No. Its 95% interval is about ±{margin:.1%}, so we pool several runs.")
 
 # %% tags=["solution"]
 leak = slope(returns(market)["total"], predictor)
-say(f"The slope of the return on our predictor is {text(leak, 4)} ticks.")
+say(f"The slope of the return on our predictor is {leak} ticks.")

@@ -20,7 +20,7 @@ from scipy import stats
 
 import lobcore as lc
 from lobcore import notebook as nb
-from lobcore.notebook import ABOUT, BUY, SELL, Verdict, judge, say, show
+from lobcore.notebook import ABOUT, BUY, SELL, Claims, judge, say, show
 from lobcore.plots import band, draw_band, draw_curve
 
 # %% tags=["parameters"]
@@ -38,6 +38,13 @@ RUNS = 8  # fast book: at least two
 SLOW_RUNS = 6  # at least three
 OTHER_RUNS = 4  # at least two
 SEED = 0
+
+# %% tags=["hide-input"]
+TRADES, ORDER = map(int, [TRADES, ORDER])
+RUNS, SLOW_RUNS, OTHER_RUNS = map(int, [RUNS, SLOW_RUNS, OTHER_RUNS])
+assert TRADES > 10_000, "TRADES must exceed the longest lag, 10,000"
+assert min(RUNS, OTHER_RUNS) >= 2, "RUNS and OTHER_RUNS must be at least 2"
+assert SLOW_RUNS >= 3, "SLOW_RUNS must be at least 3"
 
 # %% [markdown]
 # ## The model
@@ -60,74 +67,47 @@ SEED = 0
 # The other has orders of 100 shares, and noise traders. A verdict stands only if the variants
 # agree.
 
-# %% tags=["hide-input"]
-assert TRADES > 10_000, "TRADES must exceed the longest lag, 10,000"
-assert min(RUNS, OTHER_RUNS) >= 2, "RUNS and OTHER_RUNS must be at least 2"
-assert SLOW_RUNS >= 3, "SLOW_RUNS must be at least 3"
+# %%
 ONE, HUNDRED = "orders of one share", "orders of 100 shares"
 VARIANTS = {
-    ONE: {"model": "toth", "order_size": 1, "participation": 1.0},
-    HUNDRED: {
-        "model": "toth",
-        "order_size": 100,
-        "participation": PARTICIPATION,
-    },
+    ONE: {"order_size": 1, "participation": 1.0},
+    HUNDRED: {"order_size": 100, "participation": PARTICIPATION},
 }
-every = sorted({*ZETAS, SLOW_ZETA, FAST_ZETA})
-bold, timid = every[0], every[-1]
-tried = {ONE: every, HUNDRED: sorted({bold, SLOW_ZETA, FAST_ZETA, timid})}
+MODEL = {"model": "toth", "trades": TRADES, "beta": BETA}
+
+# %% [markdown]
+# ## Tuning the taker
+#
+# We run each book several times at each $\zeta$, and keep the signature plot of every run. We also
+# score how one-sided the run's flow was, which a fold at the end will need.
+
+# %%
 LAGS = [1, 3, 10, 30, 100, 300, 1000, 3000, 10_000]
 
 
-class Frozen:
-    """Stands for a ratio of 0/0, which decides nothing."""
-
-    def __str__(self):
-        return "unknown (the price never moved)"
-
-    def within(self, low=None, high=None):
-        return nb.INCONCLUSIVE
-
-    about = within
-
-
-def pool(ratios):
-    return lc.pool(ratios) if np.isfinite(ratios).all() else Frozen()
-
-
 def measure(table):
-    summed = lc.signature_plot(np.cumsum(table["sign"].to_numpy()), [1000])
     sigma = lc.signature_plot(table, LAGS)["sigma"]
+    summed = lc.signature_plot(np.cumsum(table["sign"].to_numpy()), [1000])
     return {**sigma, "flow": summed["sigma"][1000] ** 2}
 
 
 def runs(variant, zetas, replicates=OTHER_RUNS, **changes):
-    settings = {"trades": TRADES, "beta": BETA, **VARIANTS[variant], **changes}
+    settings = MODEL | VARIANTS[variant] | changes
     grid = {"zeta": zetas}
     table = lc.sweep(measure, grid, replicates=replicates, **settings)
     return table.set_index("zeta")[[*LAGS, "flow"]]
 
 
-def both(key, claim, rule, test, source="Figure 11, top", finding=""):
-    """Judge a claim in each variant. `test` gives its numbers and outcome."""
-    data = f"Simulated Tóth model: π = 1 with one share, and π = {PARTICIPATION} with 100"
-    verdicts = {}
-    for variant in VARIANTS:
-        ours, outcome = test(variant)
-        verdicts[variant] = Verdict(
-            key, source, claim, ours, data, rule, outcome, finding=finding
-        )
-    judge(nb.across_readings(verdicts))
-
-
-fast = {v: runs(v, tried[v], RUNS, seed=SEED + 1, **FAST) for v in VARIANTS}
-slow = {
-    v: runs(v, tried[v], SLOW_RUNS, seed=SEED + 2, **SLOW) for v in VARIANTS
-}
+# %%
+every = sorted({*ZETAS, SLOW_ZETA, FAST_ZETA})
+bold, timid = every[0], every[-1]
+tried = {ONE: every, HUNDRED: sorted({bold, SLOW_ZETA, FAST_ZETA, timid})}
+fast, slow = {}, {}
+for variant, zetas in tried.items():
+    fast[variant] = runs(variant, zetas, RUNS, seed=SEED + 1, **FAST)
+    slow[variant] = runs(variant, zetas, SLOW_RUNS, seed=SEED + 2, **SLOW)
 
 # %% [markdown]
-# ## Tuning the taker
-#
 # A diffusive price has a flat signature plot. Move the slider, and try to flatten each curve.
 
 # %% tags=["hide-input"]
@@ -170,24 +150,31 @@ The typical move in one trade falls from {calm[bold]:.2f} ticks at $\\zeta = {bo
 # ## Do the queues look real?
 #
 # In most of the paper's stocks, the ask queue is *shorter* when a buy is expected, because recent
-# buys have eaten it. We give each book the paper's tuned $\zeta$, and forecast each sign. Look at
-# the right of each panel, where a buy is likely.
+# buys have eaten it. We give each book the paper's tuned $\zeta$, and forecast each sign. The
+# figure needs none of the previous section's runs, so to make it alone you can skip that section.
 
-# %% tags=["hide-input"]
-tilt, tuned = {}, [("slow", SLOW, SLOW_ZETA), ("fast", FAST, FAST_ZETA)]
-fig, axes = plt.subplots(2, 2, figsize=(7.2, 5))
-for row, (variant, settings) in zip(axes, VARIANTS.items(), strict=True):
-    for ax, (name, rates, zeta) in zip(row, tuned, strict=True):
-        market = lc.simulate(
-            TRADES, **settings, **rates, beta=BETA, zeta=zeta, seed=SEED + 5
-        )
+# %%
+tuned = {"slow": SLOW | {"zeta": SLOW_ZETA}, "fast": FAST | {"zeta": FAST_ZETA}}
+asks, bids, tilt = {}, {}, {}
+for variant, settings in VARIANTS.items():
+    for name, book in tuned.items():
+        market = lc.simulate(**MODEL, **settings, **book, seed=SEED + 5)
         predictor = lc.fit_dar(market["sign"], ORDER).predict(market["sign"])
         ask, bid = market["ask_volume"], market["bid_volume"]
+        asks[variant, name] = lc.conditional_mean(ask, predictor)
+        bids[variant, name] = lc.conditional_mean(bid, predictor)
         tilt[variant, name] = lc.slope(ask - bid, predictor)
-        draw_curve(ax, lc.conditional_mean(ask, predictor), "ask", color=BUY)
-        draw_curve(ax, lc.conditional_mean(bid, predictor), "bid", color=SELL)
-        ax.set_title(f"{name.capitalize()} book, {variant}")
-        ax.set(xlabel=r"predictor $\hat\epsilon$", ylabel="shares at the best")
+
+# %% [markdown]
+# Look at the right of each panel, where a buy is likely.
+
+# %% tags=["hide-input"]
+fig, axes = plt.subplots(2, 2, figsize=(7.2, 5))
+for ax, (variant, name) in zip(axes.flat, asks, strict=True):
+    draw_curve(ax, asks[variant, name], "ask", color=BUY)
+    draw_curve(ax, bids[variant, name], "bid", color=SELL)
+    ax.set_title(f"{name.capitalize()} book, {variant}")
+    ax.set(xlabel=r"predictor $\hat\epsilon$", ylabel="shares at the best")
 axes[0, 0].legend(loc="upper center")
 show(
     fig,
@@ -204,17 +191,26 @@ show(
 # The upper panels reverse near zero. There, a weak forecast of a buy typically follows several
 # sells and then one buy. The forecast has turned, but the queues are still as the sells left them.
 
-
 # %% tags=["hide-input"]
+DATA = f"Simulated Tóth model: π = 1 with one share, and π = {PARTICIPATION} with 100"
+expect = Claims.expect
+
+
+def both(key, claim, parts, source="Figure 11, top", **words):
+    """Judge a claim in each variant. `parts` gives what we expect of one."""
+    weigh = Claims(source, DATA).weigh
+    verdicts = {v: weigh(key, claim, *parts(v), **words) for v in VARIANTS}
+    judge(nb.across_readings(verdicts))
+
+
 def leans(variant):
     lasting, quick = tilt[variant, "slow"], tilt[variant, "fast"]
-    ours = "ask less bid has a slope of {:,.1f} ± {:.1f} shares (slow) and {:,.1f} ± {:.1f} (fast)"
-    parts = [
-        nb.is_within(*lasting, 0, np.inf, lc.critical_value()),
-        nb.is_within(*quick, -np.inf, 0, lc.critical_value()),
-        lc.pool(fast[variant].loc[FAST_ZETA, 1]).within(high=0.1),
+    sigma = fast[variant].loc[FAST_ZETA, 1]
+    return [
+        expect("the slow book's slope of ask less bid shares", lasting, low=0),
+        expect("the fast book's slope", quick, high=0),
+        expect("its σ(1) in ticks", sigma, high=0.1),
     ]
-    return ours.format(*lasting, *quick).replace("-", "−"), lc.all_hold(parts)
 
 
 queue = "longer" if tilt[ONE, "slow"].value > 0 else "shorter"
@@ -222,10 +218,9 @@ still = sorted(fast[v].loc[FAST_ZETA, 1].mean() for v in VARIANTS)
 both(
     "toth-volumes",
     "A likely buy meets more shares in the slow book, and fewer in the nearly frozen fast one",
-    "The first 95% interval lies above zero and the second below. The fast book's σ(1) is under a "
-    "tenth of a tick, a limit that we added after seeing it.",
     leans,
     "Figure 11, bottom",
+    rule="We added the last limit after seeing the result.",
     finding=f"Simulated: with slow cancellation a likely buy meets the {queue} queue, where most "
     "stocks show the shorter. With fast cancellation the tuned price has a volatility of only "
     f"{still[0]:.3f} to {still[-1]:.3f} ticks a trade.",
@@ -247,10 +242,13 @@ both(
 # ### The signature plots in both variants
 #
 # The one-share variant follows the paper's caption. The other follows its text and later figures.
+# We already have the runs of the fast and slow books, and now add a book between the two.
 
-# %% tags=["hide-input"]
+# %%
 medium = {v: runs(v, [SLOW_ZETA], seed=SEED + 3, **MEDIUM) for v in VARIANTS}
 books = {"fast": fast, "medium": medium, "slow": slow}
+
+# %% tags=["hide-input"]
 fig, axes = plt.subplots(2, 2, figsize=(7.2, 6.2), sharey="row")
 for (left, right), variant in zip(axes, VARIANTS, strict=True):
     for zeta in tried[variant]:
@@ -289,79 +287,78 @@ show(
 #    book also refills slowly. When we slow the cancellations alone, the volatility falls in both
 #    variants, but by more than half only with 100 shares.
 
-
 # %% tags=["hide-input"]
+UP, DOWN = 1 + ABOUT, 1 - ABOUT
+TUNED = f"We test at ζ = {SLOW_ZETA}."
+
+
 def ratio(book, long, short, zeta=SLOW_ZETA):
-    return pool((book[long] / book[short]).loc[zeta])
+    """σ(long)/σ(short) in each run."""
+    return (book[long] / book[short]).loc[zeta]
 
 
 def freezes(variant):
     first = fast[variant][1]
-    left = pool(first[timid].to_numpy() / first[bold].to_numpy())
-    ours = f"σ(1) at ζ = {timid} is {left} times that at ζ = {bold}"
-    return ours, left.within(high=DOWN)
+    left = first[timid].to_numpy() / first[bold].to_numpy()
+    measure = f"σ(1) at ζ = {timid} over that at ζ = {bold}"
+    return [expect(measure, left, high=DOWN)]
 
 
 def trends(variant):
-    found = [ratio(book[variant], 10_000, 100) for book in (fast, slow)]
-    ours = "σ(10000)/σ(100) = {} in the fast book and {} in the slow one"
-    return ours.format(*found), lc.all_hold(r.within(low=UP) for r in found)
+    found = {
+        "in the fast book": ratio(fast[variant], 10_000, 100),
+        "in the slow one": ratio(slow[variant], 10_000, 100),
+    }
+    return [expect("σ(10000)/σ(100)", found, low=UP)]
 
 
 def window(variant):
     lasting, quick = (ratio(book[variant], 100, 10) for book in (slow, medium))
-    ours = f"σ(100)/σ(10) = {lasting} in the slow book and {quick} in the medium one"
-    return ours, lc.all_hold([lasting.within(high=DOWN), quick.within(DOWN)])
+    return [
+        expect("σ(100)/σ(10) in the slow book", lasting, high=DOWN),
+        expect("that in the medium book", quick, low=DOWN),
+    ]
 
 
 def plateau(variant):
-    level = ratio(slow[variant], 100, 1)
-    return f"σ(100)/σ(1) = {level}", level.about(1)
+    return [expect("σ(100)/σ(1)", ratio(slow[variant], 100, 1), about=1)]
 
 
 def quiet(variant):
     changes = FAST | {"nu": SLOW["nu"], "trades": TRADES // 4}
     deep = runs(variant, [SLOW_ZETA], seed=SEED + 4, **changes)
     usual = fast[variant].loc[SLOW_ZETA, 1].to_numpy()[:OTHER_RUNS]
-    left = pool(deep[1].to_numpy()[:RUNS] / usual)
-    ours = (
-        f"ν = {SLOW['nu']} in place of {FAST['nu']} multiplies σ(1) by {left}"
-    )
-    return ours, left.within(high=0.5)
+    measure = f"σ(1) at ν = {SLOW['nu']} over that at ν = {FAST['nu']}"
+    return [expect(measure, deep[1].to_numpy()[:RUNS] / usual, high=0.5)]
 
 
-UP, DOWN = 1 + ABOUT, 1 - ABOUT
-LEVEL = "The 95% interval lies within 10% of 1."
 claim = "The Tóth model's volatility dies away as ζ grows"
-both("toth-freezes", claim, "The 95% interval lies below 0.9.", freezes)
+both("toth-freezes", claim, freezes)
 claim = "At long lags the Tóth model trends, in both books"
-rule = f"At ζ = {SLOW_ZETA}, both 95% intervals lie above 1.1."
-both("toth-trends", claim, rule, trends)
+both("toth-trends", claim, trends, rule=TUNED)
 claim = "Only slow cancellation gives a stretch of reversion"
-rule = f"At ζ = {SLOW_ZETA}, the first 95% interval lies below 0.9, the second above."
-both("toth-window", claim, rule, window)
+both("toth-window", claim, window, rule=TUNED)
 claim = f"At ζ = {SLOW_ZETA}, the slow book is about diffusive up to lag 100"
-both("toth-plateau", claim, f"{LEVEL} We test at ζ = {SLOW_ZETA}.", plateau)
+both("toth-plateau", claim, plateau)
 claim = "Slow cancellation makes the volatility very low"
-rule = "The 95% interval lies below a half."
-both("toth-quiet", claim, rule, quiet, "Section 4")
+both("toth-quiet", claim, quiet, "Section 4")
 
 # %% [markdown]
 # As a control, we give the trending fast book the test that the [adaptive model](simulations.py)
 # must pass. The test rightly refuses to call it diffusive.
 
 # %% tags=["hide-input"]
-trend = ratio(fast[ONE], 1000, 1)
-control = Verdict(
-    "toth-control",
+claims = Claims(
     "Figure 11, top",
-    "The fast Tóth book is diffusive up to lag 1,000",
-    f"σ(1000)/σ(1) = {trend} at ζ = {SLOW_ZETA}",
     f"Simulated Tóth model with one-share orders, {RUNS} runs of {TRADES:,} trades",
-    "The 95% interval of the ratio lies within 3% of 1.",
-    trend.within(0.97, 1.03),
 )
-judge(control, control=True)
+verdict = claims.weigh(
+    "toth-control",
+    "The fast Tóth book is diffusive up to lag 1,000",
+    expect("σ(1000)/σ(1)", ratio(fast[ONE], 1000, 1), about=1, share=0.03),
+    rule=TUNED,
+)
+judge(verdict, control=True)
 
 # %% [markdown]
 # ### Where exactly is the balance?
@@ -378,48 +375,54 @@ judge(control, control=True)
 
 
 # %% tags=["hide-input"]
-def without_luck(variant, zeta, low=-np.inf, high=np.inf):
+def without_luck(variant, zeta, **limits):
     k, pi = np.arange(1, 1000), VARIANTS[variant]["participation"]
     mean = 1 + 2 * np.sum((1 - k / 1000) * lc.lmf_autocorrelation(k, pi, BETA))
     book = slow[variant].loc[zeta]
     fit = stats.linregress(book["flow"] - mean, (book[1000] / book[10]) ** 2)
-    if not fit.intercept > 0:
-        return f"too little movement to fit at ζ = {zeta}", nb.INCONCLUSIVE
-    value = np.sqrt(fit.intercept)
-    error = fit.intercept_stderr / (2 * value)
-    ours = f"σ(1000)/σ(10) = {value:.3f} ± {error:.3f} at ζ = {zeta}"
-    t = lc.critical_value(SLOW_RUNS - 1)  # less one for the fitted slope
-    return ours, nb.is_within(value, error, low, high, t)
+    value = np.sqrt(fit.intercept) if fit.intercept > 0 else np.nan
+    found = value, fit.intercept_stderr / (2 * value)
+    blocks = SLOW_RUNS - 1  # less one for the fitted slope
+    return expect(
+        f"σ(1000)/σ(10) at ζ = {zeta}", found, blocks=blocks, **limits
+    )
 
 
 def fast_balance(variant):
     level = ratio(fast[variant], 1000, 10, zeta=FAST_ZETA)
-    return f"σ(1000)/σ(10) = {level}", level.about(1)
+    return [expect("σ(1000)/σ(10)", level, about=1)]
 
 
 def slow_balance(variant):
-    return without_luck(variant, SLOW_ZETA, DOWN, UP)
+    return [without_luck(variant, SLOW_ZETA, about=1)]
 
 
 def crosses(variant):
-    first = without_luck(variant, bold, low=UP)
-    last = without_luck(variant, timid, high=DOWN)
-    return f"{first[0]}, and {last[0]}", lc.all_hold([first[1], last[1]])
+    return [
+        without_luck(variant, bold, low=UP),
+        without_luck(variant, timid, high=DOWN),
+    ]
 
 
 claim = f"The fast book is in balance at ζ = {FAST_ZETA}"
-both("toth-critical-fast", claim, LEVEL, fast_balance, "Figure 11")
+both("toth-critical-fast", claim, fast_balance, "Figure 11")
 claim = f"The slow book is in balance at ζ = {SLOW_ZETA}"
-both("toth-critical-slow", claim, LEVEL, slow_balance, "Figure 11")
+both("toth-critical-slow", claim, slow_balance, "Figure 11")
 claim = "As ζ grows, the slow book turns from trend to reversion"
-rule = "The first 95% interval lies above 1.1 and the second below 0.9."
-both("toth-critical", claim, rule, crosses, "Section 4")
+both("toth-critical", claim, crosses, "Section 4")
 
 # %% [markdown]
 # Such a balance is not true diffusion, since the curve bends between the two lags and beyond them.
 # {cite:t}`mastromatteo2013agent` also report that reversion turns to trend only gradually.
 
+
 # %% tags=["hide-input"]
+def pooled(book, long, short, zeta=SLOW_ZETA):
+    ratios = ratio(book, long, short, zeta)
+    moved = np.isfinite(ratios).all()
+    return lc.pool(ratios) if moved else "unknown (the price never moved)"
+
+
 longer = runs(ONE, [2.5], seed=SEED + 7, **SLOW, beta=1.3)
 shorter = runs(ONE, [0.65], seed=SEED + 7, **SLOW, beta=1.8)
 refilled = runs(ONE, [SLOW_ZETA], seed=SEED + 7, **SLOW | {"lam": 0.5})
@@ -427,11 +430,11 @@ say(f"""
 One disagreement is unexplained. The model's authors find a balance at $\\zeta = 2.5$ for a flow
 with a longer memory ($\\gamma = 0.3$), and at 0.65 for a shorter one ($\\gamma = 0.8$). (We have
 these values at second hand.) There $\\sigma(1000)/\\sigma(10)$ should be 1, but our slow book with
-one-share orders gives {ratio(longer, 1000, 10, 2.5)} and {ratio(shorter, 1000, 10, 0.65)}.
+one-share orders gives {pooled(longer, 1000, 10, 2.5)} and {pooled(shorter, 1000, 10, 0.65)}.
 
 Their rate of limit orders is also {0.5 / SLOW["lam"]:.3g} times ours, though we guess that this is
 a matter of units. At their rate the slow book's sag disappears: $\\sigma(100)/\\sigma(10)$ is
-{ratio(refilled, 100, 10)}, against {ratio(slow[ONE], 100, 10)} at ours. Our
+{pooled(refilled, 100, 10)}, against {pooled(slow[ONE], 100, 10)} at ours. Our
 [rounding of order sizes](conventions.py) affects the volatility too, though neither it nor our rule
 for orders at the mid moves the balance much.
 """)
@@ -451,8 +454,8 @@ for orders at the mid moves the balance much.
 # **Exercise 2 (compute).** What does the slow book's price do when signs are coin tosses?
 
 # %% tags=["solution"]
-tosses = {"model": "toth", "participation": 0, "beta": BETA, "zeta": SLOW_ZETA}
-coin = measure(lc.simulate(TRADES, **tosses, **SLOW, seed=SEED + 8))
+tosses = {"participation": 0, "zeta": SLOW_ZETA}
+coin = measure(lc.simulate(**MODEL, **tosses, **SLOW, seed=SEED + 8))
 say(
     f"The push-back makes it revert: σ(1000)/σ(10) = {coin[1000] / coin[10]:.2f}."
     if coin[10]
