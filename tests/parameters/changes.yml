@@ -1,11 +1,12 @@
 # For each chapter, another value of every parameter. The runs are small, to be quick.
+# A count may be a float, since that is what a reader gets who types TRADES = 1e5.
 adaptive:
-  TRADES: 100000
+  TRADES: 100000.0
   PARTICIPATION: 0.85
   BETA: 1.7
   ALPHA: 0.3
   DELTA: 0.02
-  LAGS: [2, 20, 60, 200]
+  LAGS: [2.0, 20.0, 60.0, 200.0]
   SEED: 3
 asymmetric_liquidity:
   TRADES: 100000
@@ -14,20 +15,20 @@ asymmetric_liquidity:
   THIN_LAM: 0.03
   SEED: 7
 brokers:
-  TRADES: 40000
+  TRADES: 40000.0
   PARTICIPATION: 0.7
   BETA: 1.8
-  TRADERS: 6
-  BROKERS: 2
+  TRADERS: 6.0
+  BROKERS: 2.0
   FUND_SIZE: 0.5
   SLOPE: -0.8
   SEED: 7
 calibration:
   RANGES: {"π": [0.7, 0.95], "β": [1.3, 2.2], "α": [0.1, 0.4], "a": [0.2, 0.9], "δ": [0.2, 0.8], "log₁₀ λ/μ": [0.4, 1.2], "log₁₀ ν/μ": [-1.8, -0.5]}
   KNOWN: [0.8, 1.7, 0.2, 0.6, 0.4, 0.7, -1.2]
-  DRAWS: 120
+  DRAWS: 120.0
   SHARE_KEPT: 0.25
-  HIDDEN: 40
+  HIDDEN: 40.0
   SEED: 7
 conclusions:
   TRADES: 150000
@@ -46,11 +47,11 @@ conventions:
   SEED: 3
 dar:
   CHI: 0.6
-  ORDER: 8
+  ORDER: 8.0
   DECAY: 1.2
-  AHEAD: 3
-  TRADES: 100000
-  RUNS: 3
+  AHEAD: 3.0
+  TRADES: 100000.0
+  RUNS: 3.0
   SEED: 3
 drift:
   TRADES: 60000
@@ -63,9 +64,9 @@ engine:
   MU: 0.8
   LAM: 1.5
   NU: 0.6
-  PLAIN_TRADES: 2000
-  GRIDLESS_TRADES: 8000
-  TRADES: 100000
+  PLAIN_TRADES: 2000.0
+  GRIDLESS_TRADES: 8000.0
+  TRADES: 100000.0
   SEED: 3
 errata:
   BETA: 1.2
@@ -79,8 +80,8 @@ metaorder_impact:
   ALPHA: 0.4
   ZETA: 1.2
   NU: 0.005
-  TRADES: 300000
-  RUNS: 3
+  TRADES: 300000.0
+  RUNS: 3.0
   SEED: 7
 mystery:
   FILE: ""  # tests/cli/test_marking.py runs it on a file
@@ -88,22 +89,22 @@ mystery:
   SECRET: "another secret for practice"
   PRACTICE: 2
 one_order:
-  TRADES: 30000
+  TRADES: 30000.0
   PARTICIPATION: 0.8
   BETA: 1.7
   SPLIT: 0.3
-  SAMPLES: 8
-  SIZES: [2000, 4000, 6000]
+  SAMPLES: 8.0
+  SIZES: [2000.0, 4000.0, 6000.0]
   SAMPLE_PARTICIPATION: 0.5
   SEED: 7
 order_flow:
   BETA: 1.35
   PARTICIPATIONS: [0.8, 0.5, 0.4]
   PARTICIPATION: 0.8
-  FUNDS: 4
-  ORDER: 50
-  TRADES: 123000
-  RUNS: 4
+  FUNDS: 4.0
+  ORDER: 50.0
+  TRADES: 123000.0
+  RUNS: 4.0
   SEED: 3
 phase_diagram:
   BETAS: [1.25, 1.7]
@@ -112,7 +113,7 @@ phase_diagram:
   PARTICIPATION: 0.8
   FAST: {"lam": 0.8, "nu": 0.02}
   SLOW: {"lam": 0.008, "nu": 0.0002}
-  TRADES: 200000
+  TRADES: 200000.0
   SEED: 1
 primer:
   TRADES: 100000
@@ -121,7 +122,7 @@ primer:
   SEED: 3
 propagator:
   BOOK_PARTICIPATION: 0.7
-  TRADES: 80000
+  TRADES: 80000.0
   PARTICIPATION: 0.7
   BETA: 1.7
   ALPHA: 0.4
@@ -133,19 +134,19 @@ providers:
   PARTICIPATION: 0.85
   BETA: 1.4
   ALPHA: 0.4
-  K: 3
+  K: 3.0
   C: 0.7
-  TRADES: 60000
+  TRADES: 60000.0
   SEED: 7
 reduced_model:
   ALPHA: 0.3
   SIGMA: 0.1
   CHI: 0.85
-  ORDER: 30
+  ORDER: 30.0
   PARTICIPATION: 0.8
   BETA: 1.7
-  TRADES: 100000
-  RUNS: 3
+  TRADES: 100000.0
+  RUNS: 3.0
   SEED: 3
 santa_fe:
   SEED: 1
@@ -157,10 +158,10 @@ simulations:
   DELTA: 0.1
   OTHER_DELTA: 0.3
   RATES: {"mu": 0.2, "lam": 0.8, "nu": 0.008}
-  ORDERS: [3, 30]
-  TRADES: 200000
-  RUNS: 3
-  PUBLIC_RUNS: 4
+  ORDERS: [3.0, 30.0]
+  TRADES: 200000.0
+  RUNS: 3.0
+  PUBLIC_RUNS: 4.0
   SEED: 1
 toth:
   ZETAS: [0.4, 0.8, 3.0]
@@ -171,11 +172,11 @@ toth:
   SLOW: {"mu": 0.2, "lam": 0.012, "nu": 0.0004}
   PARTICIPATION: 0.8
   BETA: 1.7
-  ORDER: 50
-  TRADES: 100000
-  RUNS: 3
-  SLOW_RUNS: 4
-  OTHER_RUNS: 2
+  ORDER: 50.0
+  TRADES: 100000.0
+  RUNS: 3.0
+  SLOW_RUNS: 4.0
+  OTHER_RUNS: 2.0
   SEED: 1
 uncertainty:
   TRADES: 205000
@@ -196,5 +197,5 @@ volatility:
   MU: 0.2
   LAM: 0.8
   NU: 0.02
-  TRADES: 40000
+  TRADES: 40000.0
   SEED: 7

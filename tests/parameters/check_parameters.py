@@ -16,6 +16,7 @@ from lobbook.execution import has_tag
 CHANGES = yaml.safe_load(Path(__file__).with_name("changes.yml").read_text("utf-8"))
 CHAPTERS = sorted(path.stem for path in ROOT.glob("notebooks/*.py"))
 SIMULATES = re.compile(r"\b(simulate\w*|sweep\w*|run_book|lmf_flow|funds_flow)\(")
+TO_INTEGERS = re.compile(r"[A-Z_, ]+ = (int\(|(\[\*)?map\(int, )")  # as in TRADES = int(TRADES)
 DEMONSTRATIONS = {"own_data"}  # it simulates only to have a file to read
 
 
@@ -31,7 +32,9 @@ def test_a_chapter_that_simulates_has_its_parameters_after_its_imports(name):
     code = [cell for cell in chapter.code if not has_tag(cell, "solution")]
     if name in CHANGES or any(SIMULATES.search(cell.source) for cell in code):
         assert has_tag(code[1], "parameters")
-        values, rest = parameters(chapter), "\n".join(cell.source for cell in chapter.code[2:])
+        lines = [line for cell in chapter.code[2:] for line in cell.source.splitlines()]
+        rest = "\n".join(line for line in lines if not TO_INTEGERS.match(line))
+        values = parameters(chapter)
         assert [key for key in values if not re.search(rf"\b{key}\b", rest)] == []
         assert [key for key in values if re.search(rf"(?m)^{key} = ", rest)] == []
         assert CHANGES[name].keys() == values.keys()
