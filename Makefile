@@ -11,13 +11,16 @@ PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 6 --dist loadfile --no-
 # uv is much quicker, but only pip knows of a mirror that is set in pip's own configuration.
 install = $(UV) -e ".[$(1)]" || $(PIP) -e ".[$(1)]"
 
-.PHONY: book preview pdf test test-slow data lab bench record pins lint lint-js test-site test-parameters test-notebooks test-release
+.PHONY: book preview figure pdf test test-slow data lab bench record pins lint lint-js test-site test-parameters test-notebooks test-release
 
 book: .venv/.made  ## Execute the chapters and build the site in _build/html
 	$(BIN)/lobcore book
 
 preview: .venv/.made  ## Serve the site, and build a page again when you reload it after an edit
 	$(BIN)/lobcore book --preview
+
+figure: .venv/.made  ## Make one figure of the paper again in _build/figures: make figure FIGURE=13
+	PYTHONPATH=book/_ext $(BIN)/python -m lobbook.figure $(FIGURE)
 
 pdf: .venv/.made  ## Print the book, the short path and the solutions, and build a site that links to them
 	PYTHONPATH=book/_ext $(BIN)/python -m lobbook.pdf
