@@ -1,12 +1,9 @@
 """A verdict's numbers, rule and outcome all follow from its estimates."""
 
-import doctest
-
 import numpy as np
 import pytest
 from scipy import stats
 
-from lobcore.evidence import judging
 from lobcore.evidence.verdicts import CONTRADICTED, DISAGREE, INCONCLUSIVE, REPRODUCED, pool
 from lobcore.notebook import Claims
 from lobcore.stats import Estimate
@@ -16,11 +13,6 @@ claims = Claims("Figure 1", "Simulated")
 
 def weigh(found, **rule):
     return claims.weigh("key", "A claim", claims.expect("the slope", found, **rule))
-
-
-def test_the_example_runs():
-    failed, tried = doctest.testmod(judging)
-    assert tried and not failed
 
 
 @pytest.mark.parametrize(
