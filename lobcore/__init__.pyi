@@ -8,7 +8,7 @@ from .dar import fit_dar as fit_dar
 from .engine import Book as Book
 from .engine import run_book as run_book
 from .evidence.chapters import load_evidence as load_evidence
-from .evidence.datasets.exchanges import load_exchange as load_exchange
+from .evidence.datasets.exchanges import load_exchanges as load_exchanges
 from .evidence.drift import drift_account as drift_account
 from .evidence.instant import impact_instant as impact_instant
 from .evidence.moments import market_moments as market_moments
@@ -16,7 +16,7 @@ from .evidence.panel import load_panel as load_panel
 from .evidence.panel import load_recorded as load_recorded
 from .evidence.panel import panel_note as panel_note
 from .evidence.panel import real_studies as real_studies
-from .evidence.panel import recorded_table as recorded_table
+from .evidence.recorded import recorded_table as recorded_table
 from .evidence.replication import replicate as replicate
 from .evidence.santafe import calibrate_book as calibrate_book
 from .evidence.santafe import recorded_replays as recorded_replays

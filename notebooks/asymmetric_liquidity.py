@@ -11,19 +11,23 @@
 #
 # Does an expected trade move the price less than a surprising one? It must, if predictable signs
 # are not to make predictable prices. {cite:t}`lillo2004long` proposed this answer to our puzzle,
-# and called it asymmetric liquidity. In the book's samples we find some of it, but far too little
-# to make the very next move of the price unpredictable. It is stronger in the stocks with large
-# ticks that [a later chapter](replication.py) studies.
+# and called it asymmetric liquidity. We find it clearly in the Gulf and in Shanghai, and only
+# faintly on Nasdaq. Nowhere is it strong enough to make the very next move of the price
+# unpredictable.
 
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import BUY, SELL, judge, plain, say, show
-from lobcore.plots import draw_curve, market_axes
+from lobcore.notebook import BUY, SELL, judge, say, show
+from lobcore.plots import plot_by_exchange
 
 # %% tags=["parameters"]
+# The figures follow these. The verdicts keep the settings of lobcore.study.
+ORDER = 20  # past signs that the predictor uses
+BINS = 10  # points on each curve
 TRADES = 1_000_000  # in each simulated book
 PARTICIPATION = 0.9  # share of trades from metaorders, up to 1
 BETA = 1.5  # tail exponent of metaorder lengths, above 1
@@ -108,103 +112,80 @@ show(
 # ## What real markets do
 
 # %%
-evidence = lc.load_evidence()
-say(evidence.note)
+exchanges = lc.load_exchanges()
+say(exchanges.note)
 
 # %% [markdown]
-# Here are the correctness and the impact of every trade in one market.
+# One trade's impact is mostly noise. So we sort a stock's trades by correctness, cut them into
+# groups of equal size, called **bins**, and average the impact in each bin. We divide by the
+# stock's mean impact, so that the stocks of an exchange can be averaged in their turn.
+
 
 # %%
-trades, found = evidence.example()
-signs, days = trades["sign"].to_numpy(), trades["day"]
-model = lc.fit_dar(signs, found.dar.order, days=days)
-x = signs * model.predict(signs, days=days)
+def forecast(trades):
+    model = lc.fit_dar(trades.sign, ORDER, days=trades.day)
+    return model.predict(trades.sign, days=trades.day)
 
-price = np.log((trades["ask"] + trades["bid"]) / 2)
-impact = 1e4 * signs * (price.groupby(days).shift(-1) - price)  # in bp
+
+def relative_impact(trades):
+    impact = trades.sign * lc.returns(trades).total
+    return impact / impact.mean()
+
+
+def impact_curves(trades):
+    x = trades.sign * forecast(trades)  # Equation 3
+    full = (1 - x) / (1 - x).mean()
+    return {
+        "Measured": lc.conditional_mean(relative_impact(trades), x, BINS),
+        "Full strength": lc.conditional_mean(full, x, BINS),
+    }
+
+
+impacts = exchanges.measure("impacts", impact_curves)
 
 # %% [markdown]
-# One trade's impact is mostly noise. So we sort the trades by correctness, cut them into groups of
-# equal size, called **bins**, and average the impact in each bin. In the figure, compare each
-# measured curve with the dashed line of full strength.
+# Compare each measured curve with the dashed line of full strength.
 
-# %% tags=["hide-input"]
-markets = lc.exhibit(evidence.studies, "markets")["item"]
-figure, rows = market_axes(markets.index)  # names with labels like "recorded"
-for (ax,), study in zip(rows, evidence.studies.values(), strict=True):
-    curve = study.curves["total"]
-    draw_curve(ax, curve, "Measured", color="0.2")
-    line = curve["mean"].mean() * (1 - curve["x"]) / study.dar.mse
-    ax.plot(curve["x"], line, "--", color="C2", label="Full strength")
-    ax.set(ylabel=f"Impact ({study.summary.unit})", ylim=(0, None))
-    ax.locator_params(nbins=5)
-figure.supxlabel("Correctness x, from surprising to expected", fontsize=10)
-figure.legend(
-    *ax.get_legend_handles_labels(), loc="outside upper center", ncols=2
-)
+# %%
+X, Y = "Correctness, from surprising to expected", "Impact, over its mean"
 show(
-    figure,
-    caption="""Mean impact against correctness, with bars of two standard errors. The dashed line
+    plot_by_exchange(impacts, X, Y, dashed=["Full strength"]),
+    caption="""Mean impact against correctness, with bands of two standard errors. The dashed line
     has the same mean impact, and falls fast enough to make the next return unpredictable.""",
-    alt="One panel for each market, with measured impact beside a steeply falling dashed line.",
+    alt="In the Gulf and in Shanghai impact falls, about half as steeply as the dashed line. On "
+    "Nasdaq it is nearly level, and droops at the far right.",
 )
 
 # %% [markdown] tags=["samples"]
-# Every measured curve is much flatter than its dashed line. Surprises move the price far too
-# little. The curves do droop at the far right, among the most expected trades, and Apple's droops
-# most clearly.
+# Impact falls in the Gulf and in Shanghai, but less steeply than the dashed line. On Nasdaq it only
+# droops at the far right, among the most expected trades. The paper saw the same contrast: a steady
+# fall in London, and a late or uneven one on Nasdaq.
 
 # %% [markdown]
 # To sum up a curve in one number, we fit a straight line through all the trades. We divide its
-# slope by the mean impact, so that markets can be compared, and call the result the **slope of
-# impact**. It is zero if expected and surprising trades move the price alike. An impact of $1 - x$
-# has a slope of $-1$, and the mean of $1 - x$ is the predictor's mean squared error, here over all
-# the trades (Exercise 1). So full strength needs a slope of impact of $-1/\mathrm{MSE}$.
+# slope by the mean impact, and call the result the **slope of impact**. It is zero if expected and
+# surprising trades move the price alike. An impact of $1 - x$ has a slope of $-1$, and the mean of
+# $1 - x$ is the predictor's mean squared error (Exercise 1). So full strength needs a slope of
+# impact of $-1/\mathrm{MSE}$, which is below $-1$. The verdict tests a weaker claim, that the slope
+# is below zero.
 
 # %%
-slope, error = lc.slope(impact, x, relative=True)
-needed = -1 / found.dar.mse
-
-# %%
-say(f"""
-In {plain(found.summary.name)} the slope is ${slope:z.2f} \\pm {error:.2f}$, where full strength
-needs ${needed:.2f}$. So this market has {slope / needed:z.0%} of the full strength. The verdict
-tests a weaker claim on the real markets, that the slope is below zero.
-""")
-judge(evidence.verdicts["asymmetric-liquidity"])
+judge(exchanges.verdicts["asymmetric-liquidity"])
 
 # %% [markdown] tags=["samples"]
-# Impact falls clearly in Apple, and marginally in Google. In the other two markets we cannot tell,
-# so the verdict is inconclusive. At the very next trade the effect is small: no market's 95%
-# interval reaches even half of the full strength. The main caveat is that the slope depends on
+# The slope is about two fifths of the full strength in the Gulf, and half of it in Shanghai. On
+# Nasdaq we cannot tell it from zero. The main caveat is that the slope depends on
 # [what we count as one order](one_order.py).
 
 # %% [markdown]
 # ## Then why does the price not trend?
 #
-# With so weak an effect, past signs do help to forecast the very next return. That is no easy
-# profit, though. To act on the forecast you must buy at the ask, above the mid, and that costs more
-# than the expected rise.
+# With only a part of the full strength, past signs help to forecast the next return. That is no
+# easy profit, though. To act on the forecast you must buy at the ask, above the mid, and that costs
+# more than the expected rise.
 #
 # Nor do these small rises add up to much of a trend, because the effect builds up. The paper says
-# so too: a market needs a few trades to answer what the signs have told it. We can see that by
-# hiding the latest trades from the forecast.
-
-# %%
-later = {
-    plain(name): study.curves.efficiency.loc[11]
-    for name, study in lc.real_studies(evidence.studies).items()
-}
-later = {k: v for k, v in later.items() if v.uncompensated_error > 0}
-if later:
-    name = min(later, key=lambda name: later[name].uncompensated_error)
-    say(f"""
-    The best measured of our markets is {name}. Against a forecast that is 11 trades old, it has
-    {1 - later[name].uncompensated:z.0%} of the full strength, with a standard error of
-    {100 * later[name].uncompensated_error:.0f} points.
-    """)
-
-# %% [markdown]
+# so too: a market needs a few trades to answer what the signs have told it.
 # [One chapter](efficiency.py) follows this trade by trade, and [another](drift.py) adds up the
 # effect over a hundred trades.
 #
@@ -216,7 +197,7 @@ if later:
 # does not confirm the effect there.
 
 # %%
-judge(evidence.verdicts["shuffled-signs"], control=True)
+judge(exchanges.verdicts["shuffled-signs"], control=True)
 
 # %% [markdown]
 # Even a real slope does not show that anybody adapts. Our diagram gave the expected buyer a smaller
@@ -228,8 +209,8 @@ judge(evidence.verdicts["shuffled-signs"], control=True)
 #
 # - Predictable signs leave the next return unpredictable only if impact falls steeply as trades
 #   become more expected.
-# - In the book's samples, impact falls far too little at the very next trade, but the effect builds
-#   up over later ones.
+# - Real impact does fall, with at most about half of that strength at the very next trade, and the
+#   effect builds up over later ones.
 # - A falling curve does not tell us who, if anyone, makes it fall.
 
 # %% [markdown]
@@ -240,12 +221,39 @@ judge(evidence.verdicts["shuffled-signs"], control=True)
 # For a London stock, the paper plots the impact of buys and of sells against the predictor, and
 # gets an X. Buys fall to the right, where buys are expected, and sells fall to the left.
 
+
 # %%
-show(**lc.exhibit(evidence.studies, "asymmetry"))
+def side_curves(trades):
+    impact, predictor = relative_impact(trades), forecast(trades)
+    buy = trades.sign > 0
+    return {
+        "Buys": lc.conditional_mean(impact.where(buy), predictor, BINS),
+        "Sells": lc.conditional_mean(impact.where(~buy), predictor, BINS),
+    }
+
+
+sides = exchanges.measure("sides", side_curves)
+show(
+    plot_by_exchange(sides, "Predictor", Y, colours=[BUY, SELL]),
+    caption="""The mean impact of buys and of sells against the predictor. Bands are two standard
+    errors.""",
+    alt="In the Gulf and in Shanghai the curves cross in an X. On Nasdaq each droops at one end.",
+    paper="Figure 1",
+)
 
 # %% [markdown] tags=["samples"]
-# Apple has a lopsided X. The other three markets at most droop at the expected end, inside wide
-# bars.
+# The Gulf and Shanghai have a lopsided form of the paper's X. On Nasdaq each curve droops only at
+# its expected end.
+
+# %% [markdown]
+# ### Single stocks
+
+# %%
+show(
+    plot_by_exchange(sides, "Predictor", Y, colours=[BUY, SELL], each=True),
+    caption="The impact of buys and of sells in each stock. Bands are two standard errors.",
+    alt="A small panel of the impact of buys and of sells for each stock.",
+)
 
 # %% [markdown]
 # ### The most expected trades
@@ -255,11 +263,10 @@ show(**lc.exhibit(evidence.studies, "asymmetry"))
 # We added this test after seeing our own curves, so give it less weight.
 
 # %% [markdown] tags=["samples"]
-# Above 0.3 the slope is steep in all four markets. But if trades against hidden orders are counted
-# too, we cannot tell in Amazon and Google.
+# Above 0.3 the slope is steep on all three exchanges.
 
 # %%
-judge(evidence.verdicts["impact-falls-when-expected"])
+judge(exchanges.verdicts["impact-falls-when-expected"])
 
 # %% [markdown]
 # ### Three more ways to fake a slope
@@ -273,16 +280,42 @@ judge(evidence.verdicts["impact-falls-when-expected"])
 # - One order sent in a burst of pieces looks like a run of expected trades. So we keep only trades
 #   that follow a pause, give each the impact of its whole burst, and fit the predictor again.
 
-# %%
-show(**lc.exhibit(evidence.studies, "artefacts"))
+# %% tags=["hide-input"]
+REMEDIES = {
+    "All trades": "impact_slope",
+    "Predictor fitted on other trades": "impact_held_out",
+    "Within stretches of 200 trades": "impact_local",
+    "After a 10 ms pause, each with its burst": "impact_paused",
+    "Only trades that repeat the last sign": "impact_repeats",
+    "Signs shuffled": "impact_shuffled",
+}
+
+
+def pooled(exchange, effect):
+    found = [study.effects[effect] for study in exchange.studies.values()]
+    found = [one for one in found if one.error > 0]
+    if len(found) < 2:
+        return str(found[0]) if found else "–"
+    return str(lc.pool(*zip(*found, strict=True)))
+
+
+remedies = {
+    one.heading: [pooled(one, effect) for effect in REMEDIES.values()]
+    for one in exchanges
+}
+show(
+    pd.DataFrame(remedies, index=REMEDIES),
+    caption="The slope of impact, pooled over each exchange's stocks, ± one standard error.",
+)
 
 # %% [markdown] tags=["samples"]
-# Apple's slope survives every remedy. Google's is marginal to begin with, and does not survive them
-# all. Counting each burst once makes the slope steeper in all four markets.
+# The slopes of the Gulf and of Shanghai survive every remedy, though Shanghai's is halved when the
+# predictor is fitted on other trades. On Nasdaq the slope is steep among
+# the trades that repeat the last sign, so impact does fall along a run. Its overall slope is gentle
+# because reversals, which are the surprises, have hardly more impact than the first repeats do.
 #
-# A further row keeps only the trades that repeat the last sign, and its slopes are steep. So impact
-# does fall along a run. The overall slope is gentle because reversals, which are the surprises,
-# have hardly more impact than the first repeats do.
+# The last row is the control. It is slightly above zero on Nasdaq, where three stocks happen to
+# agree closely. An error that is taken from so few stocks can be far too small.
 
 # %% [markdown]
 # ### A simulated slope with nobody adapting

@@ -125,9 +125,22 @@ def estimates(found, *names):
     return table.rename_axis(names).reset_index()
 
 
+def made_up(trades):
+    """Give a simulated market names, so that an edit can be noticed on it."""
+    fills = trades.assign(
+        sequence=trades.index // 1000,
+        time=pd.to_datetime(trades.time, unit="s"),
+        order=trades.index // 2,
+        trader=trades.volume % 7,
+    )
+    return prepare(merge(fills)).join(fills[["time", "order"]])
+
+
 def measure(name, function, table):
     """Apply `function`, or without data fetch what it gave for B3's files."""
-    return lc.recorded_table(name) if table is None else function(table)
+    if table is None:
+        return lc.recorded_table(name, lambda trades: function(made_up(trades)))
+    return function(table)
 
 
 def count(orders):
@@ -183,7 +196,8 @@ else:
     orders, DATA = None, "B3, the eight early days (recorded)"
     note = (
         "**This page draws recorded statistics** of B3's trades, since it ran "
-        "without their files. `lobcore data` fetches them."
+        "without their files. An edit to its code needs them: `lobcore data` "
+        "fetches them."
     )
 broker_counts = measure("broker_counts", count, orders)
 counted = broker_counts.iloc[0]

@@ -17,7 +17,7 @@
 # %%
 import matplotlib.pyplot as plt
 
-from lobcore import load_exchange, replicate, signature_plot, simulate
+from lobcore import load_exchanges, replicate, signature_plot, simulate
 from lobcore.notebook import say, show
 from lobcore.plots import draw_curve
 
@@ -92,9 +92,9 @@ show(
 # method and by our own.
 
 # %% tags=["hide-input"]
-exchanges = [load_exchange("gulf"), load_exchange("shanghai")]
-gulf, shanghai = (replicate(exchange.studies) for exchange in exchanges)
-recorded = [exchange.note for exchange in exchanges if not exchange.tables]
+exchanges = load_exchanges()
+gulf = replicate(exchanges.gulf.studies)
+shanghai = replicate(exchanges.shanghai.studies)
 
 
 def pooled(found, number):
@@ -109,8 +109,8 @@ intervals. The effect then builds up. Over a hundred trades, the Gulf [cancels](
 {pooled(gulf, 6)} of the drift that its signs would cause, and Shanghai cancels
 {pooled(shanghai, 6)}.
 """)
-if recorded:
-    say("> " + " ".join(recorded))
+if not (exchanges.gulf.tables and exchanges.shanghai.tables):
+    say(exchanges.note)
 
 # %% [markdown]
 # **The takers make it so, by sending smaller orders.** Half of this step is firm. Where the tick is

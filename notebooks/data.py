@@ -14,8 +14,8 @@
 # It does: signs have a memory, and price changes have almost none. But our data is too short to
 # prove that the memory is long.
 #
-# We explore the seven markets of this chapter freely. Sixteen more stocks are kept for
-# [a test at the end](replication.py).
+# Our main evidence is nineteen stocks on three exchanges. Four more American markets serve a few
+# later chapters.
 
 # %%
 import matplotlib.pyplot as plt
@@ -24,21 +24,31 @@ import pandas as pd
 
 import lobcore as lc
 from lobcore.notebook import judge, say, show
-from lobcore.plots import draw_curve
+from lobcore.plots import draw_curve, plot_by_exchange
 
-evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
+# %% tags=["parameters"]
+# The figures follow this. The verdicts keep the settings of lobcore.study.
+LAGS = [1, 2, 3, 5, 10, 20, 30, 50, 100]  # in trades
 
 # %% [markdown]
-# ## Four free samples
+# ## Three exchanges
 #
-# Three samples come from LOBSTER, which rebuilds Nasdaq's order book. The fourth, from Databento,
-# is the E-mini: a contract, traded like a share, whose price follows an average of 500 large US
-# stocks. It covers a quiet hour on Christmas evening 2023, which the exchange dates 26 December.
-# The vendors let anyone download the files but not pass them on, so this book shows statistics and
-# never a row. [Your own files](own_data.py) can take their place.
+# The paper sets a slow exchange, London, beside a fast one, Nasdaq. We do likewise.
+#
+# - **The Gulf** has ten stocks of Abu Dhabi and Dubai, on 136 days of 2025. Tens of seconds pass
+#   between trades, as in the paper's London. Its files have no second-best prices and no signs, so
+#   we call a trade at the ask a buy, and one at the bid a sell.
+# - **Shanghai** has six stocks, on one or two days of 2023, with every order and true signs.
+# - **Nasdaq** has a day of Apple, Amazon and Google in 2012, from LOBSTER, which rebuilds its book.
+#
+# We explored Nasdaq freely. We looked at the other two only after we had fixed
+# [a test](replication.py), which also says where their files come from. None of the files may be
+# passed on, so this book shows statistics and never a row. [Your own files](own_data.py) can take
+# Nasdaq's place.
 
 # %%
-say(evidence.note)
+exchanges = lc.load_exchanges()
+say(exchanges.note)
 
 # %% [markdown]
 # An exchange does not report market orders. It reports **executions**, one for each waiting limit
@@ -53,20 +63,48 @@ say(evidence.note)
 # If each trade moved the price by a fixed step, returns would have exactly the memory of signs, and
 # the two curves below would coincide.
 
+
 # %%
-show(**lc.exhibit(evidence.studies, "memory"))
+def autocorrelation(values, days):
+    centred = (values - values.mean()) / values.std()
+    rows = [
+        (lag, *lc.average(centred * centred.groupby(days).shift(lag)))
+        for lag in LAGS
+    ]
+    return pd.DataFrame(rows, columns=["x", "mean", "error"])
+
+
+def memory_curves(trades):
+    return {
+        "Signs": autocorrelation(trades.sign, trades.day),
+        "Returns": autocorrelation(lc.returns(trades).total, trades.day),
+    }
+
+
+memories = exchanges.measure("memories", memory_curves)
+figure = plot_by_exchange(
+    memories, "Lag (trades)", "Autocorrelation", logx=True
+)
+show(
+    figure,
+    caption="""The autocorrelation of signs and of returns, averaged over each exchange's stocks.
+    Bands are two standard errors.""",
+    alt="Everywhere the signs' curve starts high and decays slowly. The returns' curve starts "
+    "at or below zero, and then stays near it.",
+)
 
 # %% [markdown] tags=["samples"]
 # They are far apart. Consecutive signs are strongly correlated, and a little of that is left tens
 # of trades later. Returns have next to no memory, except that a move tends to be partly undone at
-# the next trade: slightly in Apple and Google, and more in the E-mini.
+# the next trade.
 
 # %% [markdown]
 # ## The week of 2013
 #
-# To follow the memory further we need more trades.
+# To follow the memory further we need days with more trades.
 
 # %%
+week = lc.load_evidence(week=True)
 say(week.note)
 
 # %% [markdown]
@@ -75,9 +113,10 @@ say(week.note)
 # the bid and ask are the best on any of them. We call a trade at the ask a buy, and one at the bid
 # a sell.
 #
-# These files are weaker evidence than the samples. Besides lacking signs, they give times only to a
+# These files are weaker evidence than the others. Besides lacking signs, they give times only to a
 # millisecond, and queue sizes for only one exchange. So we use them only for claims about signs and
-# returns, and give them verdicts of their own. The paper studies one exchange at a time, so such a
+# returns, and give them verdicts of their own, for which two of the three stocks must agree and
+# the third must not oppose. The paper studies one exchange at a time, so such a
 # verdict must also hold for the New York Stock Exchange alone, and for Nasdaq alone.
 #
 # ### Long memory
@@ -163,8 +202,8 @@ judge(week.verdicts["long-memory"])
 # %% [markdown]
 # ## What we now know
 #
-# - In the book's samples, the signs of nearby trades are strongly correlated, and returns hardly at
-#   all.
+# - On all three exchanges, the signs of nearby trades are strongly correlated, and returns hardly
+#   at all.
 # - In the week of 2013, some memory of signs is left after hundreds of trades.
 # - That memory seems to fade slowly enough to be called long, but our data does not settle it.
 
@@ -174,10 +213,32 @@ judge(week.verdicts["long-memory"])
 # ### Our markets beside the paper's
 #
 # The tables give each market's tick in basis points (bp), or hundredths of a percent of the price.
+# We call the tick large where the mean spread is under two ticks.
+
+
+# %%
+def describe(trades):
+    tick = trades.attrs["tick"] or np.nan
+    price = ((trades.ask + trades.bid) / 2).mean()
+    facts = {
+        "Trades": len(trades),
+        "Seconds between": trades.time.groupby(trades.day).diff().mean(),
+        "Price": price,
+        "Tick (bp)": 1e4 * tick / price,
+        "Spread (ticks)": (trades.ask - trades.bid).mean() / tick,
+    }
+    return pd.DataFrame([facts])
+
+
+stocks = exchanges.measure("stocks", describe)
+table = stocks.set_index(["exchange", "market"]).rename(exchanges.headings)
+show(
+    table.round(2),
+    caption="Our stocks. Times, prices and spreads are means over trades, in local currency.",
+    paper="Table 1",
+)
 
 # %% tags=["hide-input"]
-show(**lc.exhibit(evidence.studies, "markets"))
-show(**lc.exhibit(week.studies, "markets"))
 paper = pd.DataFrame(
     {
         "Year": ["2009", "2009", "2004", "2004"],
@@ -195,21 +256,35 @@ show(
 )
 
 # %% [markdown]
-# Our tables leave out executions against hidden orders, which do not touch the visible book. On
-# Nasdaq they are many, and the paper does not say what it did with them. So we judge every claim on
-# the samples both without and with them. We also leave out any order with no known book before it.
+# Some chapters look at American markets one by one. **The four samples** are the three Nasdaq
+# stocks and the E-mini: a contract, traded like a share, whose price follows an average of 500
+# large US stocks. Its file is Databento's, and covers a quiet hour on Christmas evening 2023, which
+# the exchange dates 26 December. LOBSTER and Databento let anyone download these files.
+
+# %% tags=["hide-input"]
+american = lc.load_evidence().studies | week.studies
+show(
+    lc.exhibit(american, "markets")["item"],
+    caption="The four samples, and the three stocks of the week of 2013.",
+)
+
+# %% [markdown]
+# Our figures leave out executions against hidden orders, which do not touch the visible book. On
+# Nasdaq they are many, and the paper does not say what it did with them. So we judge Nasdaq both
+# without and with them. We also leave out any order with no known book before it.
 #
-# ### Testing for long memory in the samples
+# ### Testing for long memory on the three exchanges
 #
 # We test the same two claims about the memory of signs.
 
 # %% [markdown] tags=["samples"]
-# The correlation at lags 11 to 100 is positive in all four, but clear of the noise only in Apple
-# and Amazon. Further out, a day can say nothing.
+# The correlation at lags 11 to 100 is positive in every stock, but the pooled interval is clear of
+# zero only in Shanghai. In the Gulf, [one odd stock](replication.py#the-papers-other-claims) widens
+# it. Further out, these days are too short to say anything.
 
 # %%
-judge(evidence.verdicts["sign-memory"])
-judge(evidence.verdicts["long-memory"])
+judge(exchanges.verdicts["sign-memory"])
+judge(exchanges.verdicts["long-memory"])
 
 # %% [markdown]
 # ### Are real prices diffusive?
@@ -218,18 +293,31 @@ judge(evidence.verdicts["long-memory"])
 # rise. The paper takes it as known that the plot falls at very short lags, where prices are
 # sub-diffusive, and is flat after that.
 
+
 # %%
-show(**lc.exhibit(evidence.studies, "signature"))
+def signature_curve(trades):
+    found = lc.signature_plot(trades, LAGS)
+    relative = found / found.sigma.iloc[0]
+    return {"σ": relative.set_axis(["mean", "error"], axis=1).assign(x=LAGS)}
+
+
+signatures = exchanges.measure("signatures", signature_curve)
+figure = plot_by_exchange(signatures, "Lag (trades)", "σ, relative", logx=True)
+show(
+    figure,
+    caption="""Volatility per trade against the lag, over its value at the first lag. A random walk
+    would be flat. Bands are two standard errors.""",
+    alt="The curve falls and then levels off in the Gulf and in Shanghai, and is flat on Nasdaq.",
+)
 
 # %% [markdown] tags=["samples"]
-# No curve climbs as persistent signs alone would make it. But only the E-mini clearly falls at
-# first, Amazon rises a little, and no sample is long enough to prove its curve flat within 10%. The
-# bars are wide because volatility changes through the day. That moves a whole curve up or down, so
-# its shape is better known than the bars suggest.
+# No curve climbs as persistent signs alone would make it. The Gulf and Shanghai fall at first, as
+# the paper expects. Further out single stocks differ, and we cannot prove any exchange flat within
+# 10%.
 
 # %%
-judge(evidence.verdicts["real-subdiffusion"])
-judge(evidence.verdicts["real-diffusion"])
+judge(exchanges.verdicts["real-subdiffusion"])
+judge(exchanges.verdicts["real-diffusion"])
 
 # %% [markdown]
 # The week of 2013 settles neither claim. The early fall depends on which exchanges we include, and
@@ -243,8 +331,8 @@ judge(week.verdicts["real-diffusion"])
 # ### Recorded results
 #
 # Statistics of the data may be passed on, and they come with the book, in `book/recorded/`. A build
-# without market data draws its figures and tables from those, and marks them as *recorded*. With
-# the data at hand, `make record` writes them again.
+# without market data draws its figures and tables from those, and marks them as *recorded*. If you
+# edit the code of such a figure, the page tells you that the edit needs the data.
 
 # %% [markdown]
 # ## Exercises

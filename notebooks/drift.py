@@ -192,19 +192,18 @@ def with_errors(trades, function=account):
 # ## The account, in simulated and real markets
 #
 # We made this account while exploring the book's earlier markets, of which three Nasdaq stocks have
-# all that it needs. We then fixed its rules, and applied it to sixteen stocks that we had never
+# all that it needs. We then fixed its rules, and applied it to sixteen stocks that we had not yet
 # studied: ten from the Gulf (Abu Dhabi and Dubai), and six from Shanghai. All but one of them have
-# large ticks. [The next chapter](replication.py) describes them, and how we **pool** an exchange's
-# stocks into one mean with an interval.
+# large ticks. [The next chapter](replication.py) says how we pool an exchange's stocks.
 
 # %%
-samples = lc.load_evidence()
-gulf, shanghai = lc.load_exchange("gulf"), lc.load_exchange("shanghai")
-
+exchanges = lc.load_exchanges()
 accounts = {name: with_errors(run) for name, run in simulated.items()}
-samples_drift = samples.measure("samples_drift", with_errors)
-gulf_drift = gulf.measure("gulf_drift", with_errors)
-shanghai_drift = shanghai.measure("shanghai_drift", with_errors)
+drifts = exchanges.measure("drifts", with_errors)
+
+
+def by_exchange(table):
+    return {one.heading: table[table.exchange == one.name] for one in exchanges}
 
 
 def pooled(table):
@@ -221,12 +220,7 @@ def pooled(table):
 
 
 # %% tags=["hide-input"]
-NASDAQ = samples.heading.replace("The four samples", "Nasdaq")
-real = {
-    gulf.heading: gulf_drift,
-    shanghai.heading: shanghai_drift,
-    NASDAQ: samples_drift,
-}
+real = by_exchange(drifts)
 
 
 def written(part):
@@ -235,11 +229,7 @@ def written(part):
     return words.replace("-", "−")
 
 
-say(f"> {gulf.note} {shanghai.note}")
-if any("recorded" in name for name in real):
-    say("""
-    An edit to this page's code or parameters cannot change a result that is marked *recorded*.
-    """)
+say(exchanges.note)
 
 PARTS = {"often": "C2", "far": "C4", "quotes": "C3"}
 figure, axes = plt.subplots(
@@ -275,7 +265,7 @@ show(
     alt="Simulated takers cancel the drift as 'often', and simulated providers as 'quotes'. In the "
     "Gulf and Shanghai most of the bar is 'often'. On Nasdaq the largest part is 'far'.",
 )
-in_gulf, in_shanghai = pooled(gulf_drift), pooled(shanghai_drift)
+in_gulf, in_shanghai, _ = map(pooled, real.values())
 say(f"""
 The account passes its test on the simulated markets. It finds the takers' work under "often" and
 the providers' under "quotes", though their prices looked alike.
@@ -318,11 +308,10 @@ def split(trades):
     return with_errors(trades, split_often)
 
 
-gulf_split = gulf.measure("gulf_split", split)
-shanghai_split = shanghai.measure("shanghai_split", split)
+splits = exchanges.measure("splits", split)
 
 # %%
-in_gulf, in_shanghai = pooled(gulf_split), pooled(shanghai_split)
+in_gulf, in_shanghai, _ = map(pooled, by_exchange(splits).values())
 say(f"""
 Here the two exchanges part. In the Gulf, size cancels {written(in_gulf["size"])} of the drift and
 longer queues cancel {written(in_gulf.queue)}. In Shanghai, size cancels only
@@ -364,7 +353,7 @@ split is exploratory.
 
 # %% tags=["hide-input"]
 cells = {}
-for source in (gulf, shanghai, samples, lc.load_evidence(week=True)):
+for source in (exchanges, lc.load_evidence(), lc.load_evidence(week=True)):
     for name, study in lc.real_studies(source.studies).items():
         mark = " (recorded)" if study.summary.origin == "recorded" else ""
         cells[name + mark] = row = {}
@@ -404,9 +393,8 @@ def by_setting(trades):
     return pd.DataFrame(found, columns=["part", "value", "error"]).dropna()
 
 
-gulf_settings = gulf.measure("gulf_settings", by_setting)
-shanghai_settings = shanghai.measure("shanghai_settings", by_setting)
-tables = {gulf.heading: gulf_settings, shanghai.heading: shanghai_settings}
+settings = exchanges.measure("settings", by_setting)
+tables = {k: v for k, v in by_exchange(settings).items() if len(v)}
 show(
     pd.DataFrame({k: pooled(v).apply(written) for k, v in tables.items()}),
     caption="The pooled share that is cancelled, and its 95% interval, under other settings.",

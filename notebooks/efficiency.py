@@ -10,14 +10,23 @@
 # # The route to efficiency
 #
 # How quickly does a price absorb what past signs foretell? The paper finds that real markets are
-# not efficient from one trade to the next, but become so within a few trades. In the book's samples
-# too, a fresh forecast of the sign predicts the next return, and an older one does so much less.
+# not efficient from one trade to the next, but become so within a few trades. On our three
+# exchanges too, a fresh forecast of the sign predicts the next return, and an older one does so
+# much less.
 
 # %%
 import numpy as np
+import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import judge, plain, say, show
+from lobcore.notebook import judge, say, show
+from lobcore.plots import plot_by_exchange
+
+# %% tags=["parameters"]
+# The figures follow these. The verdicts keep the settings of lobcore.study.
+ORDER = 20  # past signs that the predictor uses
+BINS = 10  # points on each curve
+HIDDEN = [0, 3, 10, 50]  # values of s for which curves are drawn
 
 # %% [markdown]
 # ## How much drift is left?
@@ -46,45 +55,55 @@ from lobcore.notebook import judge, plain, say, show
 # has its full strength.
 
 # %%
-evidence = lc.load_evidence()
-say(evidence.note)
+exchanges = lc.load_exchanges()
+say(exchanges.note)
 
 # %% [markdown]
 # A forecast that uses the very last trade may simply be faster than the market. So we also hide the
 # last $s$ trades from the predictor, and ask whether *old* information still predicts the return.
 
-# %%
-trades, found = evidence.example()
-signs, days = trades["sign"], trades["day"]
-model = lc.fit_dar(signs, found.dar.order, days=days)
-impact = signs * lc.returns(trades)["total"]
-impact /= impact.mean()
-
-
-def correctness(s):
-    return signs * model.predict(signs, steps=s, days=days)
-
-
-def uncompensated(s):
-    return (impact * correctness(s)).mean() / correctness(s).mean()
-
 
 # %%
-name = plain(found.summary.name)
-say(f"""
-In {name}, $U$ is {uncompensated(0):z.2f} for a fresh forecast, and {uncompensated(5):z.2f} with
-five trades hidden. In the figure, look at where each curve starts and how fast it nears zero.
-""")
+def correctness(trades, s):
+    model = lc.fit_dar(trades.sign, ORDER, days=trades.day)
+    return trades.sign * model.predict(trades.sign, steps=s, days=trades.day)
+
+
+def relative_impact(trades):
+    impact = trades.sign * lc.returns(trades).total
+    return impact / impact.mean()
+
+
+def uncompensated_curve(trades):
+    impact, rows = relative_impact(trades), []
+    for s in (0, 1, 2, 3, 5, 8, 11, 15, 20):
+        x = correctness(trades, s)
+        skill, error = lc.average(x)
+        if skill > 2 * error:  # the forecast clearly beats a coin
+            rows.append((s, *lc.average(impact * x / skill)))  # Equation 2
+    return {"U": pd.DataFrame(rows, columns=["x", "mean", "error"])}
+
+
+uncompensated = exchanges.measure("uncompensated", uncompensated_curve)
+
+# %% [markdown]
+# Look at where each curve starts, and at how fast it nears zero.
 
 # %%
-show(**lc.exhibit(evidence.studies, "drift"))
+show(
+    plot_by_exchange(uncompensated, x="Trades hidden, s", y="Uncompensated, U"),
+    caption="""The share of the forecast's drift that impact fails to cancel. It is 0 in an
+    efficient market, and 1 without asymmetric liquidity. A stock is left out where its forecast has
+    no clear skill. Bands are two standard errors.""",
+    alt="On each exchange the share starts at a half or more, and falls as trades are hidden.",
+)
 
 # %% [markdown] tags=["samples"]
-# All four curves start near 1. At the very next trade, asymmetric liquidity cancels a fifth of the
-# drift at best, so past signs do predict the return.
+# At the very next trade, about half of the drift is left in the Gulf and in Shanghai, and nearly
+# all of it on Nasdaq. So past signs do predict the return.
 
 # %%
-judge(evidence.verdicts["returns-predictable"])
+judge(exchanges.verdicts["returns-predictable"])
 
 # %% [markdown] tags=["samples"]
 # How can that be, when returns have almost no memory? Past signs and past returns are different
@@ -92,63 +111,98 @@ judge(evidence.verdicts["returns-predictable"])
 # that raised the price often ends its run {cite:p}`taranto2018linear`. So a buy foretells a rise,
 # but one rise does not foretell another. [The chapter on propagators](propagator.py) measures this.
 #
-# As trades are hidden, the curves fall. In Apple most of the drift is gone after about five trades.
-# The E-mini's curve is too noisy to follow. So in Apple, asymmetric liquidity comes late: the
-# market offsets what it has known for a few trades, and not what it learned from the last one. This
-# does not hold everywhere. In [the week of 2013](data.py#the-week-of-2013), five days of three
-# other US stocks, one stock keeps its drift.
+# As trades are hidden, the curves fall. In the Gulf and on Nasdaq most of the drift is gone after
+# about ten trades, while Shanghai is slower. So asymmetric liquidity comes late: the market offsets
+# what it has known for a few trades better than what it learned from the last one.
 
 # %% [markdown]
-# The bars widen with $s$, because a faint forecast leaves little to measure. The next verdict tests
-# whether $U$ is lower at $s = 11$ than at $s = 0$. We added it after seeing the curves. A market is
-# left out of the vote if its forecast has no skill that far ahead, meaning that it does not clearly
-# beat a coin.
+# The next verdict tests whether $U$ is lower at $s = 11$ than at $s = 0$. We added it after seeing
+# the curves of the American markets.
 
 # %%
-judge(evidence.verdicts["drift-fades"])
+judge(exchanges.verdicts["drift-fades"])
 
 # %% [markdown] tags=["samples"]
-# The drift is not free money. A market order buys at the ask, half the spread above the mid. In
-# Apple that costs several times what the drift earns (Exercise 2).
+# The drift is not free money. A market order buys at the ask, half the spread above the mid. On all
+# three exchanges that costs at least several times what the drift earns (Exercise 2).
 
 # %% [markdown]
 # ## What we now know
 #
-# - In the book's samples, past signs predict the very next return almost as well as if impact were
-#   constant.
-# - In those samples, impact cancels more of what an older forecast predicts.
-# - They have too few trades to show that it ever cancels all of it.
+# - Past signs predict the very next return, because impact cancels only about half of their
+#   drift, or less.
+# - Impact cancels more of what an older forecast predicts.
+# - In the Gulf little of the drift is left after about ten trades, but in Shanghai a third is.
 
 # %% [markdown]
 # ## In more detail
 #
 # ### Impact against an older forecast
 #
-# The paper draws penetration and impact against the correctness of older forecasts. As $s$ grows,
-# its curves straighten, and finally go flat. The efficient line is not drawn here: it would fall by
-# half from $x = 0$ to $x = 0.5$.
+# The paper draws penetration and impact against the correctness of older forecasts, for Nasdaq in
+# its Figure 9 and for London in its Figure 10. It reports the same on both. The curves are bent at
+# $s = 0$, become falling straight lines after a few trades, and go flat far ahead.
+
 
 # %%
-figure_9 = {  # the curves of one market, at s = 0 and s = 10
-    f"{label}_{s}": lc.conditional_mean(
-        y, correctness(s), found.summary.bins, symmetric=True
-    )["mean"]
-    for label, y in [("penetration", lc.penetration(trades)), ("total", impact)]
-    for s in (0, 10)
-}
+def by_age(y, trades):
+    return {
+        f"s = {s}": lc.conditional_mean(y, correctness(trades, s), BINS)
+        for s in HIDDEN
+    }
 
-# %%
-show(**lc.exhibit(evidence.studies, "lagged"))
+
+def penetration_curves(trades):
+    penetration = lc.penetration(trades)
+    return by_age(penetration / penetration.mean(), trades)
+
+
+def impact_curves(trades):
+    return by_age(relative_impact(trades), trades)
+
+
+late_penetration = exchanges.measure("late_penetration", penetration_curves)
+late_impact = exchanges.measure("late_impact", impact_curves)
+
+X = "Correctness of a forecast made s trades earlier"
+show(
+    plot_by_exchange(late_penetration, x=X, y="Penetration, over its mean"),
+    caption="Penetration against an older forecast. Bands are two standard errors.",
+    alt="For each exchange, falling curves that cover less of the axis as s grows.",
+    paper="Figures 9 and 10",
+)
+show(
+    plot_by_exchange(late_impact, x=X, y="Impact, over its mean"),
+    caption="""Impact against an older forecast. The efficient line would fall by half from a
+    correctness of 0 to one of 0.5. Bands are two standard errors.""",
+    alt="For each exchange, falling curves that grow steeper and shorter as s grows.",
+    paper="Figures 9 and 10",
+)
 
 # %% [markdown] tags=["samples"]
-# At $s = 0$ Apple's impact zigzags, and at $s = 3$ and $s = 10$ it is one falling line. By $s = 50$
-# every forecast is close to zero, so each curve is squeezed into a column, where even noise looks
-# steep. The two verdicts ask whether impact lies on the efficient line at $s = 11$, and whether it
-# is flat at $s = 50$. To show either would take far more trades.
+# As $s$ grows the curves straighten and steepen. By $s = 50$ every forecast is close to zero, so
+# each curve is squeezed into a column, where even noise looks steep. The two verdicts ask whether
+# impact lies on the efficient line at $s = 11$, and whether it is flat at $s = 50$. The Gulf is
+# close to that line, and Shanghai is clearly not yet on it.
 
 # %%
-judge(evidence.verdicts["linear-impact"])
-judge(evidence.verdicts["curves-flatten"])
+judge(exchanges.verdicts["linear-impact"])
+judge(exchanges.verdicts["curves-flatten"])
+
+# %% [markdown]
+# ### Single stocks
+
+# %%
+show(
+    plot_by_exchange(late_penetration, x=X, y="Penetration", each=True),
+    caption="Penetration, over its mean, in each stock. Bands are two standard errors.",
+    alt="A small panel of penetration against older forecasts for each stock.",
+)
+show(
+    plot_by_exchange(late_impact, x=X, y="Impact", each=True),
+    caption="Impact, over its mean, in each stock.",
+    alt="A small panel of impact against older forecasts for each stock.",
+)
 
 # %% [markdown]
 # ### The paper's test of inefficiency
@@ -160,11 +214,11 @@ judge(evidence.verdicts["curves-flatten"])
 # of a fluke, so we widen the interval to allow for that (Bonferroni's correction).
 
 # %% [markdown] tags=["samples"]
-# The inequality is significant only in Amazon, and barely. Yet all four samples have a clear drift,
-# so the paper's test misses it in three.
+# The inequality is significant on none of the three exchanges. Yet all three have a clear drift,
+# so the paper's test misses it.
 
 # %%
-judge(evidence.verdicts["inequality-seen"])
+judge(exchanges.verdicts["inequality-seen"])
 
 # %% [markdown]
 # ### The time to efficiency
@@ -180,7 +234,7 @@ judge(evidence.verdicts["inequality-seen"])
 # at a different $s$.
 
 # %%
-show(**lc.exhibit(evidence.studies, "efficiency"))
+show(**lc.exhibit(exchanges.studies, "efficiency"))
 
 # %% [markdown]
 # Every column reports when a test *stops seeing* inefficiency, and a test on fewer trades goes
@@ -188,12 +242,13 @@ show(**lc.exhibit(evidence.studies, "efficiency"))
 # time, $I(x)$ is below $I(-x)$ in every pair of bins.
 
 # %% [markdown] tags=["samples"]
-# No sample is large enough to show that. Our first column lies within the paper's range, but noise
-# can decide such numbers. We have no London data to compare with Nasdaq.
+# No exchange has enough trades to show that. In our first column the Gulf and Shanghai take fewer
+# trades than Nasdaq, as London did, but noise can decide such numbers. We have no data from London
+# itself.
 
 # %%
-judge(evidence.verdicts["inequality-gone"])
-judge(evidence.verdicts["nasdaq-faster"])
+judge(exchanges.verdicts["inequality-gone"])
+judge(exchanges.verdicts["nasdaq-faster"])
 
 # %% [markdown]
 # ### The same tests on the week of 2013
@@ -237,9 +292,19 @@ judge(week.verdicts["curves-flatten"])
 # **Exercise 2 (compute).** Before each trade, you buy or sell one share as the predictor says, and
 # value it at the mid just before the next trade. Compare your mean gain with half the spread.
 
+
 # %% tags=["solution"]
-mid = (trades["ask"] + trades["bid"]) / 2
-move = mid.groupby(days).shift(-1) - mid
-gain = np.sign(model.predict(signs, days=days)) * move
-cost = (trades["ask"] - trades["bid"]) / 2
-say(f"In {name} the gain is {gain.mean() / cost.mean():z.0%} of the cost.")
+def gain_over_cost(trades):
+    mid = (trades.ask + trades.bid) / 2
+    move = mid.groupby(trades.day).shift(-1) - mid
+    gain = np.sign(trades.sign * correctness(trades, 0)) * move
+    cost = (trades.ask - trades.bid) / 2
+    return pd.DataFrame({"Gain over cost": [gain.mean() / cost.mean()]})
+
+
+gains = exchanges.measure("gains", gain_over_cost)
+means = gains.groupby("exchange", sort=False).mean(numeric_only=True)
+show(
+    means.rename(exchanges.headings).round(2),
+    caption="The mean gain as a share of half the spread, averaged over an exchange's stocks.",
+)

@@ -11,17 +11,21 @@
 #
 # When an expected order moves the price less, who is responsible? The paper points mainly to the
 # takers: it says that they hold back, and send smaller orders when they are predictable. In the
-# book's samples, an expected order does push the price a little less by itself. These samples
-# cannot show that holding back is the reason, but [stocks with large ticks](drift.py) will tell us
-# more.
+# Gulf and in Shanghai, an expected order does empty its queue less often, and that is why it moves
+# the price less. In the Gulf it is also smaller.
 
 # %%
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import judge, plain, say, show
+from lobcore.notebook import judge, say, show
+from lobcore.plots import plot_by_exchange
+
+# %% tags=["parameters"]
+# The figures follow these. The verdicts keep the settings of lobcore.study.
+ORDER = 20  # past signs that the predictor uses
+BINS = 10  # points on each curve
 
 # %% [markdown]
 # ## The order and the answer
@@ -95,89 +99,150 @@ show(
 # ## The parts in real markets
 
 # %%
-evidence = lc.load_evidence()
-say(evidence.note)
+exchanges = lc.load_exchanges()
+say(exchanges.note)
 
 # %% [markdown]
-# This code measures the parts for one market, in basis points, and averages them in bins of
-# correctness.
+# This code measures the parts for one stock, and averages them in bins of correctness. It divides
+# them all by the stock's mean impact, so that stocks can be averaged.
+
 
 # %%
-trades, found = evidence.example(gaps=True)
-signs, days = trades["sign"], trades["day"]
-model = lc.fit_dar(signs, found.dar.order, days=days)
-x = signs * model.predict(signs, days=days)
-
-before = np.log((trades.ask + trades.bid) / 2)
-after = np.log((trades.ask_after + trades.bid_after) / 2)
-mechanical = 1e4 * signs * (after - before)
-revision = 1e4 * signs * (before.groupby(days).shift(-1) - after)
-
-opposite = trades.ask_volume.where(signs > 0, trades.bid_volume)
-fraction = trades.volume / opposite
-gap = 1e4 * lc.liquidity(trades)["opposite_gap"]
+def correctness(trades):
+    model = lc.fit_dar(trades.sign, ORDER, days=trades.day)
+    return trades.sign * model.predict(trades.sign, days=trades.day)
 
 
-# %% tags=["hide-input"]
-def binned(y):
-    return lc.conditional_mean(y, x, found.summary.bins)["mean"]
+def part_curves(trades):
+    moves, book = lc.returns(trades), lc.liquidity(trades)
+    parts = {
+        "Total": trades.sign * moves.total,
+        "Mechanical": trades.sign * moves.mechanical,
+        "Equation 3": (book.fraction >= 1) * book.opposite_gap / 2,
+    }
+    x, usual = correctness(trades), parts["Total"].mean()
+    return {
+        k: lc.conditional_mean(y / usual, x, BINS) for k, y in parts.items()
+    }
 
 
-figure_8 = {
-    "total": binned(mechanical + revision),
-    "mechanical": binned(mechanical),
-    "approximation": binned((fraction >= 1) * gap / 2),  # Equation 3
-}
+impact_parts = exchanges.measure("impact_parts", part_curves)
+
+# %% [markdown]
+# Look at whether mechanical impact falls to the right, and whether the total lies above it. In the
+# paper's London stocks impact falls almost throughout. In its Nasdaq stocks it falls less evenly,
+# and in Microsoft only at high correctness. In all four, Equation 3 lies close to the mechanical
+# impact.
 
 # %%
-say(f"""
-In {plain(found.summary.name)} the mean mechanical impact is {mechanical.mean():.2f} bp, and the
-mean quote revision is {revision.mean():z.2f} bp. The figure shows every market. Look at whether the
-curve marked "Mechanical" falls to the right, and whether "Total" lies above it.
-""")
-
-# %% tags=["hide-input"]
-parts = lc.exhibit(evidence.studies, "impact")
-for ax in parts["item"].axes:
-    ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
-show(**parts)
+X = "Correctness, from surprising to expected"
+PARTS = {"x": X, "y": "Impact, over its mean", "dashed": ["Equation 3"]}
+show(
+    plot_by_exchange(impact_parts, **PARTS),
+    caption="""Total and mechanical impact against correctness. The space between them is the quote
+    revision. Bands are two standard errors.""",
+    alt="Both curves fall steadily in the Gulf and in Shanghai, and only at the right on Nasdaq.",
+    paper="Figure 8",
+)
 
 # %% [markdown] tags=["samples"]
-# Mechanical impact falls with correctness in all four markets, though modestly. The bars of single
-# bins overlap, but a line through all the trades is far better known than one bin. For total
-# impact, that line fell in only two markets.
+# Mechanical impact falls steeply in the Gulf and in Shanghai, as in the paper's London. On Nasdaq
+# it falls only among the most expected trades, as in the paper's Microsoft.
 #
-# Most of the impact is mechanical. The total lies higher, so on average providers do not push back
-# after a trade: they move their quotes the same way. The dashed approximation is Equation 3, which
-# is close to the mechanical impact in Amazon and Google, and about a tenth short in the E-mini.
+# Most of the impact is mechanical. The total lies a little higher, so on average providers do not
+# push back after a trade: they move their quotes the same way. Equation 3 fits on Nasdaq. In
+# Shanghai it falls short, because there the unfilled rest of an order becomes a quote, and moves
+# the mid further.
 
 # %%
-judge(evidence.verdicts["mechanical-falls"])
+judge(exchanges.verdicts["mechanical-falls"])
 
 # %% [markdown]
 # ## Do takers hold back?
 #
-# Providers could make an expected order harmless by building a wall of shares in front of it. In
-# the paper's stocks they mostly do not, except before the most expected orders of all. The queue
-# that is about to be hit [tends to be shorter than the other](volumes_and_gaps.py), as if earlier
-# trades had worn it down. So the paper turns to the takers. If it is right, expected orders should
-# be smaller, and should penetrate less often.
+# If takers hold back, expected orders should penetrate less often. We draw the chance of that, and
+# the mean fraction of the queue that an order asks for. A few large orders that meet tiny queues
+# can rule that mean, so here we cap the fraction at 1.
 
-# %% [markdown] tags=["samples"]
-# **Expected orders are smaller in some markets.** They are in Google and the E-mini, but not in
-# Apple, which was the paper's exception too. Amazon makes it a majority only if we include trades
-# with hidden orders.
 
 # %%
-judge(evidence.verdicts["orders-shrink"])
+def over_their_means(series, trades):
+    x = correctness(trades)
+    return {
+        name: lc.conditional_mean(y / y.mean(), x, BINS)
+        for name, y in series.items()
+    }
+
+
+def penetration_curves(trades):
+    queue = trades.ask_volume.where(trades.sign > 0, trades.bid_volume)
+    fraction = trades.volume / queue.where(queue > 0)
+    series = {
+        "Penetration": (fraction >= 1).where(fraction.notna()).astype(float),
+        "Fraction, capped at 1": fraction.clip(upper=1),
+        "Fraction": fraction,
+    }
+    return over_their_means(series, trades)
+
+
+penetrations = exchanges.measure("penetrations", penetration_curves)
+
+# %% [markdown]
+# In the paper's London stocks, penetration falls steadily with correctness. On Nasdaq it falls only
+# where correctness is high: above 0.3 in Apple, and above 0.7 in Microsoft, after a rise.
+
+# %%
+capped = penetrations.query("curve != 'Fraction'")
+TAKEN = {"x": X, "y": "Value, over its mean"}
+show(
+    plot_by_exchange(capped, **TAKEN),
+    caption="""The chance that an order takes the whole opposite best, and the mean fraction of it
+    that an order asks for, against correctness. Bands are two standard errors.""",
+    alt="Penetration falls steadily in the Gulf and in Shanghai. On Nasdaq it is nearly flat, and "
+    "drops at the far right.",
+    paper="Figure 6",
+)
 
 # %% [markdown] tags=["samples"]
-# **They hardly penetrate less often**, except for the most expected orders of all. Over all trades
-# the fall is clear only in Apple, and even there it is slight.
-#
-# So why does mechanical impact fall in Amazon and Google? There the second factor of Equation 3
-# does the work: when an expected order empties a queue, the gap behind it tends to be narrow
-# (Exercise 2). The paper's model has no such effect.
+# Once more the Gulf and Shanghai look like London, and our Nasdaq looks like the paper's. There the
+# first factor of Equation 3 hardly falls, and the second does the work: when an expected order
+# empties a queue, the gap behind it tends to be narrow (Exercise 2).
+
+# %%
+judge(exchanges.verdicts["penetration-falls"])
+
+# %% [markdown]
+# Penetration can fall because orders shrink, or because queues grow. In its London stocks and in
+# Microsoft, the paper finds that orders shrink steadily. The queue that they meet first thins, as
+# if earlier trades had [worn it down](volumes_and_gaps.py), and refills only at the very end. So
+# the paper credits the takers. In its Apple, orders do not shrink.
+
+
+# %%
+def size_curves(trades):
+    queue = trades.ask_volume.where(trades.sign > 0, trades.bid_volume)
+    series = {"Market order": trades.volume, "Opposite best": queue}
+    return over_their_means(series, trades)
+
+
+sizes = exchanges.measure("sizes", size_curves)
+SIZES = {"x": X, "y": "Volume, over its mean"}
+show(
+    plot_by_exchange(sizes, **SIZES),
+    caption="""The volume of a market order, and of the queue that it meets, against correctness.
+    Bands are two standard errors.""",
+    alt="In the Gulf orders shrink steadily, and the queue thins and then refills. In Shanghai "
+    "the queue grows at the right. On Nasdaq both curves are nearly flat.",
+    paper="Figure 7",
+)
+
+# %% [markdown] tags=["samples"]
+# **In the Gulf, expected orders are clearly smaller**, and the queue does what the paper says. In
+# Shanghai the stocks disagree, and longer queues may matter as much as smaller orders. On Nasdaq,
+# orders hardly change in size.
+
+# %%
+judge(exchanges.verdicts["orders-shrink"])
 
 # %% [markdown]
 # Even clearly smaller orders would not prove that takers react to being predictable. Takers who
@@ -194,94 +259,80 @@ judge(evidence.verdicts["orders-shrink"])
 #
 # - Mechanical impact is about the chance that an order empties its queue, times half the gap behind
 #   that queue.
-# - In the book's samples, mechanical impact is most of the impact, and it falls modestly as trades
-#   become more expected.
-# - In two of these samples the fall comes from narrower gaps, and we cannot show that takers cause
-#   it by holding back.
+# - In the Gulf and in Shanghai, mechanical impact is most of the impact, and it falls because
+#   expected orders empty their queue less often.
+# - In the Gulf those orders are smaller, but that does not prove that takers hold back on purpose.
 
 # %% [markdown]
 # ## In more detail
 #
+# ### Single stocks
+
+# %%
+show(
+    plot_by_exchange(impact_parts, each=True, **PARTS),
+    caption="The parts of impact in each stock. Bands are two standard errors.",
+    alt="A small panel of total and mechanical impact for each stock.",
+)
+show(
+    plot_by_exchange(capped, each=True, **TAKEN),
+    caption="Penetration and the capped fraction in each stock.",
+    alt="A small panel of penetration and the fraction for each stock.",
+)
+show(
+    plot_by_exchange(sizes, each=True, **SIZES),
+    caption="The volume of orders and of their queues in each stock.",
+    alt="A small panel of the two volumes for each stock.",
+)
+
+# %% [markdown]
 # ### How often orders penetrate
 #
-# In the paper's London stocks, penetration falls steadily with correctness. In its Nasdaq stocks,
-# it falls only where correctness is high. The paper also plots the mean fraction. A few large
-# orders that meet tiny queues can rule that mean, so we also draw the fraction capped at 1.
+# The paper draws the fraction without a cap, and finds that it tracks penetration. Ours is much
+# noisier.
 
 # %%
-figure_6 = {  # the curves of one market
-    "penetration": binned(1.0 * (fraction >= 1)),
-    "fraction": binned(fraction),
-    "capped_fraction": binned(fraction.clip(upper=1)),
-}
-
-# %%
-show(**lc.exhibit(evidence.studies, "penetration"))
+show(
+    plot_by_exchange(penetrations.query("curve == 'Fraction'"), **TAKEN),
+    caption="The order's volume over that of the opposite best, with no cap.",
+    alt="Jagged curves in wide bands, which tend to fall in the Gulf and in Shanghai.",
+    paper="Figure 6",
+)
 
 # %% [markdown]
-# The first verdict tests for a fall over all trades. The second tests for a fall above a
-# correctness of 0.3, and we added it after seeing the curves.
-
-# %% [markdown] tags=["samples"]
-# Our stocks behave like the paper's Nasdaq stocks: penetration is flat or rising at first, and
-# mostly drops towards the far right. The overall slope is small, but it measures only the very next
-# trade.
+# The first verdict tests the paper's claim for Nasdaq, that penetration falls above a correctness
+# of 0.3. We added it after seeing the curves. The second tests the uncapped fraction, since the
+# capped one has to follow penetration. The third asks whether penetration is rarer where the tick
+# is large. Of our exchanges only Shanghai has both kinds of tick, and just one stock with a small
+# one.
 
 # %%
-judge(evidence.verdicts["penetration-falls"])
-judge(evidence.verdicts["penetration-falls-when-expected"])
-
-# %% [markdown]
-# The capped fraction has to follow penetration, since it equals 1 whenever an order penetrates. So
-# we test whether the uncapped fraction falls. We also test whether penetration is rarer where the
-# tick is large.
-
-# %% [markdown] tags=["samples"]
-# The uncapped fraction is too noisy to tell. Penetration is much rarer in the large-tick E-mini
-# than in the stocks.
-
-# %%
-judge(evidence.verdicts["fraction-falls"])
-judge(evidence.verdicts["large-tick-penetration"])
+judge(exchanges.verdicts["penetration-falls-when-expected"])
+judge(exchanges.verdicts["fraction-falls"])
+judge(exchanges.verdicts["large-tick-penetration"])
 
 # %% [markdown]
 # ### Smaller orders, or longer queues?
 #
-# Penetration can fall because orders shrink or because queues grow. In three of its four stocks the
-# paper sees both. Orders shrink steadily with correctness, while the opposite best first thins and
-# then, at the very end, refills. The verdict on the orders is given above, and the two below test
-# the thinning and the refill.
+# These two verdicts test whether the opposite best first thins and then refills. Both hold in the
+# Gulf. This test is harder to pass than [the comparison of the two sides](volumes_and_gaps.py),
+# which also gains when the other side's queue grows.
 
 # %%
-figure_7 = {  # the curves of one market
-    "volume": binned(trades.volume),
-    "opposite_volume": binned(opposite),
-}
-
-# %%
-show(**lc.exhibit(evidence.studies, "sizes"))
-
-# %% [markdown] tags=["samples"]
-# No market shows clearly that the queue thins, or that it refills. In Apple the queue grows
-# instead, within very wide bars. This test is harder to pass than [the comparison of the two
-# sides](volumes_and_gaps.py), which also gains when the other side's queue grows.
-
-# %%
-judge(evidence.verdicts["opposite-thins"])
-judge(evidence.verdicts["opposite-refills"])
+judge(exchanges.verdicts["opposite-thins"])
+judge(exchanges.verdicts["opposite-refills"])
 
 # %% [markdown]
 # ### How providers revise their quotes
 #
 # The paper finds that quote revisions go the same way as the trade, and that they fade for the most
-# expected trades.
-
-# %% [markdown] tags=["samples"]
-# Revisions follow the trade in all four markets. They clearly fade only in Google and the E-mini.
+# expected trades. Ours do go the same way, though in Shanghai not clearly. In the Gulf they grow a
+# little with correctness instead of fading, but its files count only whole seconds, which hides the
+# providers' first answer.
 
 # %%
-judge(evidence.verdicts["revision-follows"])
-judge(evidence.verdicts["revision-fades"])
+judge(exchanges.verdicts["revision-follows"])
+judge(exchanges.verdicts["revision-fades"])
 
 # %% [markdown]
 # ### How accurate is Equation 3?
@@ -291,14 +342,14 @@ judge(evidence.verdicts["revision-fades"])
 # says that these are under 1% of all orders, and points to {cite:t}`farmer2004really`.
 
 # %% [markdown] tags=["samples"]
-# Such orders are under 1% in the E-mini, but not in Amazon and Google, whose queues are short. They
-# are still few enough for the equation to hold. The E-mini misses it for another reason: there the
-# unfilled rest of an order becomes a quote, and moves the mid further. Counting trades against
-# hidden orders spoils it, because an order can then exceed the visible queue and move nothing.
+# Such orders are about 2% in Shanghai and on Nasdaq, which is still few enough for the equation to
+# hold. Shanghai misses it [because of the unfilled rest](replication.py#the-papers-other-claims).
+# Counting trades against hidden orders spoils it on Nasdaq too, because an order can then exceed
+# the visible queue and move nothing.
 
 # %%
-judge(evidence.verdicts["deep-orders-rare"])
-judge(evidence.verdicts["impact-approximation"])
+judge(exchanges.verdicts["deep-orders-rare"])
+judge(exchanges.verdicts["impact-approximation"])
 
 # %% [markdown]
 # ## Exercises
@@ -313,21 +364,26 @@ judge(evidence.verdicts["impact-approximation"])
 # Equation 3 agrees with both. The buy of 200 moves the mid by 2.5 bp, but the equation says 2.
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 2 (compute).** Which factor of Equation 3 makes mechanical impact fall? In each market,
-# find both factors' slopes on correctness, over their means.
+# **Exercise 2 (compute).** Which factor of Equation 3 makes mechanical impact fall? On each
+# exchange, find both factors' slopes on correctness, over their means.
+
 
 # %% tags=["solution"]
-rows = {}
-for market, table in evidence.tables.items():
-    order = evidence.studies.get(market, found).dar.order
-    model = lc.fit_dar(table["sign"], order, days=table["day"])
-    x = table["sign"] * model.predict(table["sign"], days=table["day"])
-    hit = lc.penetration(table)
-    crossed = lc.liquidity(table)["opposite_gap"].where(hit == 1)
-    rows[market] = [lc.slope(y, x, relative=True).value for y in (hit, crossed)]
-slopes = pd.DataFrame(rows, ["How often", "How far"]).round(2)
-show(slopes, caption="Slopes on correctness, each over its mean.")
+def factor_slopes(trades):
+    hit = lc.penetration(trades)
+    crossed = lc.liquidity(trades).opposite_gap.where(hit == 1)
+    x = correctness(trades)
+    slopes = [lc.slope(y, x, relative=True).value for y in (hit, crossed)]
+    return pd.DataFrame([slopes], columns=["How often", "How far"])
+
+
+factors = exchanges.measure("factors", factor_slopes)
+means = factors.groupby("exchange", sort=False).mean(numeric_only=True)
+show(
+    means.rename(exchanges.headings).round(2),
+    caption="Slopes on correctness, each over its mean, averaged over an exchange's stocks.",
+)
 
 # %% [markdown] tags=["solution"]
-# "How far" would be negative if takers were readier to empty a queue when the next price is close
+# "How far" is negative if takers are readier to empty a queue when the next price is close
 # behind. The paper's [model](adaptive.py) leaves this out, since its gaps are always one tick.

@@ -395,7 +395,8 @@ The effect survives both. After waits of over five seconds, the pooled share of 
 def thinned(table):
     rows = []
     for venue, found in week.venues.items():
-        size = found[table.attrs["name"]].summary.trades
+        # The market on which an edit is tried has no venues, and takes IBM's.
+        size = found.get(table.attrs["name"], found["IBM"]).summary.trades
         draws = (table.sample(size, random_state=n) for n in range(10))
         slopes = [impact_slope(draw.sort_index()) for draw in draws]
         rows.append((venue, *np.mean(slopes, axis=0)))

@@ -54,9 +54,9 @@ folder = Path(scratch.name)
 #
 # ## Start from a DataFrame
 #
-# Free data mostly comes as one table of trades and one of best quotes, and the trades may have no side.
-# Here is our morning in that form. We slip in a trade of 25 shares at 10.01, against an order that
-# the book did not show.
+# Free data mostly comes as one table of trades and one of best quotes, and the trades may have no
+# side. Here is our morning in that form. We slip in a trade of 25 shares at 10.01, against an order
+# that the book did not show.
 
 # %%
 opening = pd.Timestamp("2024-11-04 09:30")
@@ -86,8 +86,8 @@ show(
 #
 # If your trades have a side, you need no quotes at all, though fewer figures can then be drawn. The
 # side must be the *taker's*. Some venues, Coinbase among them, give the side of the resting order,
-# which would turn every result upside down. So lobcore checks that buys trade high and sells low. If
-# they do not, it stops and asks for `side="maker"`.
+# which would turn every result upside down. So lobcore checks that buys trade high and sells low.
+# If they do not, it stops and asks for `side="maker"`.
 #
 # ## Recipes for other layouts
 #
@@ -123,10 +123,10 @@ same_orders(
 
 # %% [markdown]
 # **Conditions and lots.** Polygon gives each US trade a list of conditions, and each quote a size
-# in lots of 100 shares. Auctions and late reports are not market orders, so keep only the conditions
-# that you know to be ordinary. Here 14 marks an ordinary order that was sent to several exchanges at
-# once. We add a late report, marked 13, that must go. The quotes must also come back in shares, so
-# this time we compare the whole table.
+# in lots of 100 shares. Auctions and late reports are not market orders, so keep only the
+# conditions that you know to be ordinary. Here 14 marks an ordinary order that was sent to several
+# exchanges at once. We add a late report, marked 13, that must go. The quotes must also come back
+# in shares, so this time we compare the whole table.
 
 # %%
 reports = trades.assign(conditions=[[14], [], [14], []])
@@ -165,17 +165,17 @@ same_orders(lobcore.read_trades(folder / "venue.csv", **options))
 # **Trading through the night.** If a venue's day opens at 17:00 in Chicago, add
 # `timezone="America/Chicago"` and `day_start="17:00"`.
 #
-# **Many days.** Give their folder. A faulty file stops the run, unless you set `skip_bad_days=True`.
-# `read_markets` returns one table for each instrument. Reading a year takes a while, so keep the
-# result with `write_trades`.
+# **Many days.** Give their folder. A faulty file stops the run, unless you set
+# `skip_bad_days=True`. `read_markets` returns one table for each instrument. Reading a year takes a
+# while, so keep the result with `write_trades`.
 #
 # ## Can this data be trusted?
 #
 # Bad data seldom looks bad. It gives plausible figures and a wrong verdict. So lobcore
 # [checks every day](../book/formats.md#checks-of-consistency) for what must be true of any market.
 # For example, a quote should move when an order takes all of its volume. A day that fails is named
-# in a warning, and may lose the columns that cannot be trusted. Passing does not prove that the data
-# is right: quotes that are late by a tenth of a second can slip through.
+# in a warning, and may lose the columns that cannot be trusted. Passing does not prove that the
+# data is right: quotes that are late by a tenth of a second can slip through.
 #
 # ## LOBSTER
 #
@@ -213,8 +213,9 @@ lobster = lobcore.read_trades(folder / "lobster")
 # ## Databento, order by order
 #
 # The market-by-order (MBO) schema has no book, so lobcore rebuilds it. An execution is three
-# records: a Trade (T) on the *taker's* side, a Fill (F) of the resting order, and the Cancel (C) that
-# takes the shares away. The opening R clears the book. Here is our morning as a binary DBN file.
+# records: a Trade (T) on the *taker's* side, a Fill (F) of the resting order, and the Cancel (C)
+# that takes the shares away. The opening R clears the book. Here is our morning as a binary DBN
+# file.
 
 # %%
 events = [  # second, action, side, cents, size and order number
@@ -279,9 +280,9 @@ mbp = lobcore.read_trades(folder / "demo-mbp-1.csv")
 #
 # ## How good are inferred signs?
 #
-# LOBSTER knows the true signs, so we can test the rule. We take the Amazon sample and throw away what
-# a cheap feed lacks: the sides, the mark on hidden executions, the deeper levels, and all of the
-# clock below a millisecond.
+# LOBSTER knows the true signs, so we can test the rule. We take the Amazon sample and throw away
+# what a cheap feed lacks: the sides, the mark on hidden executions, the deeper levels, and all of
+# the clock below a millisecond.
 
 
 # %% tags=["hide-input"]
@@ -302,8 +303,8 @@ def reduce(sample):
 
 
 # %% [markdown]
-# Two things change at once, the signs and the clock. To tell their effects apart, the table's middle
-# column keeps the true signs, but merges the orders of one side that share a millisecond.
+# Two things change at once, the signs and the clock. To tell their effects apart, the table's
+# middle column keeps the true signs, but merges the orders of one side that share a millisecond.
 
 # %% tags=["hide-input"]
 EFFECTS = {
@@ -317,11 +318,9 @@ EFFECTS = {
 }
 
 
-def compare(sample):
-    exact = lobcore.read_trades(sample)
+def compare(exact, inferred):
     truth = lobcore.coarsen(exact, 0.001)
-    readings = {"True": exact, "True, 1 ms": truth}
-    readings["Inferred"] = reduce(sample)
+    readings = {"True": exact, "True, 1 ms": truth, "Inferred": inferred}
     known = set(zip(truth.time, truth.sign, strict=True))
     for reading, table in readings.items():
         cut = lobcore.coarsen(table, 0.001)
@@ -335,11 +334,15 @@ def compare(sample):
 
 # %% tags=["hide-input"]
 amzn = [p for p in lobcore.panel_files() if "SampleFile_AMZN_2012" in p.name]
+COLUMNS = ["reading", "measure", "value", "error"]
 if amzn:
-    headings = ["reading", "measure", "value", "error"]
-    inferred_signs = pd.DataFrame(compare(amzn[0]), columns=headings)
+    rows = compare(lobcore.read_trades(amzn[0]), reduce(amzn[0]))
+    inferred_signs = pd.DataFrame(rows, columns=COLUMNS)
 else:
-    inferred_signs = lobcore.recorded_table("inferred_signs")
+    inferred_signs = lobcore.recorded_table(
+        "inferred_signs",
+        lambda trades: pd.DataFrame(compare(trades, trades), columns=COLUMNS),
+    )
 
 # %% tags=["hide-input"]
 cells = [
@@ -351,7 +354,7 @@ laid_out = inferred_signs.assign(cell=cells).pivot_table(
 )
 show(
     laid_out.rename_axis(index=None, columns=None),
-    caption=f"""Amazon on 21 June 2012{"" if amzn else " (recorded results)"}, with true signs, true
+    caption=f"""Amazon on 21 June 2012{"" if amzn else " (recorded, so an edit needs `lobcore data`)"}, with true signs, true
     signs on a millisecond clock, and inferred signs. Slopes are against correctness (the sign times
     a DAR(20) forecast), relative to the mean, ± one standard error.""",
 )
@@ -373,8 +376,8 @@ errors.
 # [The clock](one_order.py) matters much more than the signs. So the report draws the main slopes
 # for several clocks.
 #
-# This is the rule's best case, one exchange whose trades and quotes are stamped by one clock. A feed
-# that combines many exchanges gets them with different delays. On older Nasdaq data,
+# This is the rule's best case, one exchange whose trades and quotes are stamped by one clock. A
+# feed that combines many exchanges gets them with different delays. On older Nasdaq data,
 # {cite:t}`ellis2000accuracy` found that the usual rules signed 76 to 81% of trades correctly, and
 # did worst inside the quotes. If your trades name their venue, `venue="NYSE"` keeps those of one.
 #
@@ -396,8 +399,8 @@ errors.
 #
 # ## The study
 #
-# A study needs thousands of orders. We give the command the poorest source there is, simulated signs
-# and nothing else. Here is the start of its answer.
+# A study needs thousands of orders. We give the command the poorest source there is, simulated
+# signs and nothing else. Here is the start of its answer.
 
 # %%
 signs = lobcore.lmf_flow(20_000, participation=0.6, beta=1.5, seed=1).signs

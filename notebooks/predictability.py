@@ -14,33 +14,38 @@
 # real markets. The chapters that follow use it to tell expected trades from surprising ones.
 
 # %%
-import matplotlib.pyplot as plt
+import warnings
+
 import numpy as np
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import judge, plain, say, show
-from lobcore.plots import draw_curve
+from lobcore.notebook import judge, say, show
+from lobcore.plots import plot_by_exchange
 
-evidence, week = lc.load_evidence(), lc.load_evidence(week=True)
+# %% tags=["parameters"]
+# The figures follow these. The verdicts keep the settings of lobcore.study.
+ORDER = 20  # past signs that the predictor uses
+BINS = 10  # points on each curve
+ORDERS = [20, 100, 500]  # to compare in a table
+HIDDEN = [0, 3, 10]  # latest signs that an older forecast cannot see
 
 # %% [markdown]
 # ## Our data
 #
 # The paper studies months of trades in Apple and Microsoft on the American exchange Nasdaq, and in
-# AstraZeneca and Vodafone in London. Those files are not public, so we use free ones, which are far
-# smaller. The book's main evidence is a stretch of trading in each of four markets. These are **the
-# four samples**, and they record every trade with its sign and the order book that it met.
+# AstraZeneca and Vodafone in London. Those files are not public, so we use free ones, from
+# [three exchanges](data.py). They record each trade with the best quotes that it met.
+#
+# - **The Gulf**: ten stocks of Abu Dhabi and Dubai, over half a year. Trading is slow there, as in
+#   the paper's London.
+# - **Shanghai**: six stocks, for a day or two each.
+# - **Nasdaq**: three stocks for one day. We explored these first, and kept the other two exchanges
+#   unseen until we had written down [what to expect of them](replication.py).
 
 # %%
-say(evidence.note)
-
-# %% [markdown]
-# Where a day is too short we turn to **the week of 2013**. It has more trades, but rougher records,
-# so it is weaker evidence and we judge it separately.
-
-# %%
-say(week.note)
+exchanges = lc.load_exchanges()
+say(exchanges.note)
 
 # %% [markdown]
 # ## A forecast from past signs
@@ -57,63 +62,61 @@ say(week.note)
 # $(1 + \hat\epsilon_n)/2$.
 #
 # The weights are [fitted to the data](dar.py), much as in a linear regression. A fit always
-# flatters the data that it has seen. So we fit on the first half of one market's trades, and
+# flatters the data that it has seen. So we fit on the first half of a stock's trades, and
 # forecast the second half, which we have *held out*.
 
-# %%
-trades, found = evidence.example()  # one market, and its statistics
-signs, days = trades["sign"].to_numpy(), trades["day"].to_numpy()
-half = len(signs) // 2
 
-model = lc.fit_dar(signs[:half], found.dar.order, days=days[:half])
-predictor = model.predict(signs, days=days)[half:]
-actual = signs[half:]
+# %%
+def held_out(trades, order):
+    """Return the signs of the second half, and the forecast of each."""
+    first = trades[: len(trades) // 2]
+    model = lc.fit_dar(first.sign, order, days=first.day)
+    predictor = model.predict(trades.sign, days=trades.day)
+    return trades.sign[len(first) :], predictor[len(first) :]
+
 
 # %% [markdown]
-# Now test it as you would test a weather forecaster. Sort the held-out trades into ten equal groups
-# by their forecast chance of a buy, and count the buys in each group. A useless forecast would give
-# a flat line. A good one follows the diagonal, and reaches far from 50%.
+# Now test it as you would test a weather forecaster. Sort the held-out trades into equal groups by
+# their forecast chance of a buy, and count the buys in each group. A useless forecast would give a
+# flat line. A good one follows the diagonal, and reaches far from 50%. `exchanges.measure` runs our
+# function on every stock, and the figure averages the stocks of each exchange.
+
 
 # %%
-buys = lc.conditional_mean(100 * (actual > 0), 50 * (1 + predictor), bins=10)
+def buy_curves(trades):
+    signs, predictor = held_out(trades, ORDER)
+    chance = 50 * (1 + predictor)
+    return {
+        "What happened": lc.conditional_mean(100 * (signs > 0), chance, BINS),
+        "What was forecast": lc.conditional_mean(chance, chance, BINS),
+    }
 
-# %% tags=["hide-input"]
-name = plain(found.summary.name.replace("AAPL", "Apple"))
-figure, ax = plt.subplots(figsize=(5.4, 3.8))
-ax.plot([0, 100], [0, 100], "--", color="0.6", linewidth=1)
-ax.axhline(100 * np.mean(actual > 0), color="0.6", linestyle=":")
-ax.text(99, 100 * np.mean(actual > 0) - 6, "a useless forecast", ha="right")
-ax.text(62, 65, "forecast comes true", ha="right")
-draw_curve(ax, buys, linestyle="")
-ax.set(xlim=(0, 100), xlabel="Forecast chance of a buy (%)")
-ax.set(ylim=(0, 100), ylabel="Trades that were buys (%)")
+
+buys = exchanges.measure("buys", buy_curves)
+figure = plot_by_exchange(
+    buys,
+    x="Forecast chance of a buy (%)",
+    y="Trades that were buys (%)",
+    dashed=["What was forecast"],
+)
 show(
     figure,
-    caption=f"""Forecasts of the next trade in {name}, against what happened, on trades that were
-    not used in the fit. Bars are two standard errors.""",
-    alt="The share of buys rises with the forecast chance of a buy, along the diagonal.",
+    caption="""Forecasts of the next trade against what happened, on trades that were not used in
+    the fit. Bands are two standard errors.""",
+    alt="On each exchange the share of buys rises with the forecast chance, along the diagonal.",
 )
 
-# %%
-low, high = buys.iloc[0], buys.iloc[-1]
-say(f"""
-In {name}, the group with the lowest forecasts was given a chance of {low["x"]:.0f}%, and
-{low["mean"]:.0f}% of its trades were buys. The highest group was given {high["x"]:.0f}%, and
-{high["mean"]:.0f}% were buys. The model looks back {model.order} trades, but the latest sign alone
-has a weight of {model.weights[0]:.2f}, and all the weights together add up to {model.chi:.2f}.
-""")
-
 # %% [markdown] tags=["samples"]
-# The forecasts come true. In our real stocks they also form two clusters, one high and one low. The
-# latest sign decides which cluster a forecast falls in, and the older signs only move it within the
-# cluster. So in the next chapters, a surprising trade will usually be one that *reverses* the last
-# sign.
+# The forecasts come true on all three exchanges. On Nasdaq they form two clusters, one high and one
+# low. The latest sign decides which cluster a forecast falls in, and the older signs only move it
+# within the cluster. So there, a surprising trade is usually one that *reverses* the last sign.
 
 # %% [markdown]
-# The bar on each point shows how much of it may be luck. The **standard error** of a mean is its
+# The band around a curve shows how much of it may be luck. The **standard error** of a mean is its
 # typical distance from the true value. Neighbouring trades are not independent, so we estimate it
-# from the differences between long blocks of trades. A bar reaches two standard errors each way,
-# which is about a 95% interval. A number after ± is one standard error.
+# from the differences between long blocks of trades, or between stocks if that gives more. A band
+# reaches two standard errors each way, which is about a 95% interval. A number after ± is one
+# standard error.
 #
 # ## One number for the forecast
 #
@@ -124,11 +127,21 @@ has a weight of {model.weights[0]:.2f}, and all the weights together add up to {
 # A perfect forecast scores 0. Always saying "fifty-fifty", which is $\hat\epsilon_n = 0$, scores 1.
 # So the MSE is the share of the signs' variance that remains a surprise.
 
+
 # %%
-mse = lc.average((actual - predictor) ** 2)
-say(f"""
-On the held-out trades of {name}, the MSE is {mse.value:.3f} ± {mse.error:.3f}.
-""")
+def score(trades):
+    signs, predictor = held_out(trades, ORDER)
+    return pd.DataFrame({"MSE": [((signs - predictor) ** 2).mean()]})
+
+
+scores = exchanges.measure("scores", score)
+by_exchange = scores.groupby("exchange", sort=False).MSE
+table = by_exchange.agg(Mean="mean", Lowest="min", Highest="max")
+show(
+    table.rename(exchanges.headings).round(2),
+    caption="""The held-out MSE of each exchange's stocks. The paper reports 0.87 and 0.93 in
+    London, and 0.57 and 0.77 on Nasdaq, on the trades that it fitted.""",
+)
 
 # %% [markdown]
 # ## From a number to a verdict
@@ -137,35 +150,26 @@ On the held-out trades of {name}, the MSE is {mse.value:.3f} ± {mse.error:.3f}.
 # and to a range in which that number should lie. Here the number is how much the DAR model lowers
 # the held-out MSE, compared with a constant forecast. The claim is that it is above zero.
 #
-# Then the markets vote. A market is *for* the claim if its whole 95% interval lies inside the
-# range, and *against* if it lies outside. Otherwise that market cannot tell. As a rule, a claim is
+# We **pool** the stocks of each exchange into one mean, with a 95% interval. The claim *holds* on
+# that exchange if the whole interval lies inside the range, and *fails* if it lies outside.
+# Otherwise we cannot tell. The Gulf and Shanghai have the most trades, so as a rule a claim is
 #
-# - **reproduced** if most markets are for it and none is against;
-# - **contradicted** if most are against it and none is for;
+# - **reproduced** if it holds on both of them, and does not fail on Nasdaq;
+# - **contradicted** if it fails on both, and does not hold on Nasdaq;
 # - **inconclusive** otherwise. The verdict then shows a question mark and a reason, such as "too
 #   little data", which does not mean that the claim is false.
 #
-# (One market may dissent if the paper reports an exception too.) Where the paper leaves a choice
-# open, such as whether to include trades with hidden orders, an outcome must hold both ways, or it
-# "depends on a convention". Our figures leave those trades out, since they take nothing from the
-# visible queues.
-#
-# Here are our first two verdicts: one on the samples, and one on the week of 2013. Click a line to
-# see each market's interval.
+# A verdict lets each stock choose its own order $p$, and does not change when you edit a page. Here
+# is our first. Click the line to see each exchange's interval.
 
 # %%
-judge(evidence.verdicts["signs-predictable"])
-judge(week.verdicts["signs-predictable"])
-
-# %% [markdown] tags=["samples"]
-# All seven markets vote for the claim. Signs are predictable, and not by a narrow margin.
+judge(exchanges.verdicts["signs-predictable"])
 
 # %% [markdown]
 # ## What we now know
 #
 # - The DAR model forecasts the sign of the next trade by a weighted sum of the latest signs.
-# - In the book's samples and in the week of 2013, it clearly beats a constant forecast on trades
-#   that it has never seen.
+# - On all three exchanges it clearly beats a constant forecast, on trades that it has never seen.
 # - So every trade comes with a number, the predictor, that says how strongly a buy or a sell was
 #   expected.
 
@@ -187,34 +191,73 @@ judge(week.verdicts["signs-predictable"])
 # so many weights, because each one picks up some noise. With $N$ trades, the noise lowers the MSE
 # on the fitted trades by a share of about $p/N$, and raises it on new trades by as much.
 #
-# Compare the two MSE columns below as $p$ grows. The paper also prints what it calls the bound.
-# That is $1 + \mathbb{E}[\hat\epsilon_n^2]$, the score of an equally bold forecast that is
-# unrelated to the signs. Even a fit to coin tosses beats that score, so only the held-out column
+# Compare the fitted and the held-out MSE below as $p$ grows. The paper also prints what it calls
+# the bound. That is $1 + \mathbb{E}[\hat\epsilon_n^2]$, the score of an equally bold forecast that
+# is unrelated to the signs. Even a fit to coin tosses beats that score, so only the held-out MSE
 # proves anything.
 
-# %% tags=["hide-input"]
-show(**lc.exhibit(evidence.studies, "forecasts"))
-
-# %% [markdown] tags=["samples"]
-# More weights look better on the fitted trades, and do harm on new ones. In the E-mini, 500 weights
-# are worse than no forecast at all.
-
-# %% [markdown]
-# So we pick the order that does best on new trades, but at least 20 where the sample allows, so
-# that the predictor takes many different values. None of this is a fault of the paper, whose $p/N$
-# is about a thousandth. To test its claim fairly, we add back that share $p/N$ to each fitted MSE
-# before we compare two orders.
 
 # %%
-judge(evidence.verdicts["order-immaterial"])
+def scores_by_order(trades):
+    rows = []
+    for p in ORDERS:
+        if len(trades) > 4 * p and len(trades) / trades.day.nunique() > 2 * p:
+            with warnings.catch_warnings(action="ignore"):  # of overfitting
+                model = lc.fit_dar(trades.sign, p, days=trades.day)
+                signs, unseen = held_out(trades, p)
+            fitted = model.predict(trades.sign, days=trades.day)
+            mse, error = lc.average((trades.sign - fitted) ** 2)
+            bound = 1 + np.nanmean(fitted**2)
+            rows.append((p, mse, bound, ((signs - unseen) ** 2).mean(), error))
+    return pd.DataFrame(
+        rows, columns=["p", "MSE", "Bound", "Held out", "error"]
+    )
+
+
+orders = exchanges.measure("orders", scores_by_order)
+table = orders.set_index(["exchange", "market", "p"]).drop(columns="error")
+table = table.unstack("p", sort=False)
+table.columns = [f"{name}, p = {p}" for name, p in table.columns]
+show(
+    table.rename(exchanges.headings).round(3),
+    caption=f"""The mean squared error of the DAR(p) predictor on the trades that it was fitted to,
+    on held-out trades, and its bound. An order is left out where a stock's days are too short for
+    it. The standard errors of the fitted MSE run from {orders.error.min():.3f} to
+    {orders.error.max():.3f}.""",
+    paper="Table 2",
+)
+
+# %% [markdown] tags=["samples"]
+# More weights look better on the fitted trades, and in the smaller samples they do harm on new
+# ones.
 
 # %% [markdown]
-# In the week of 2013 the order hardly matters either. But a verdict on that week must also hold for
-# the trades of a single exchange, and Nasdaq's alone do not show it.
+# So a verdict takes the order that does best on new trades, but at least 20 where the sample
+# allows, so that the predictor takes many different values. None of this is a fault of the paper,
+# whose $p/N$ is about a thousandth. To test its claim fairly, we add back that share $p/N$ to each
+# fitted MSE before we compare two orders. The Gulf tests it poorly, since only its busiest days
+# have 700 orders.
 
-# %% tags=["hide-input"]
-show(**lc.exhibit(week.studies, "forecasts"))
+# %%
+judge(exchanges.verdicts["order-immaterial"])
+
+# %% [markdown]
+# ### The same claims in the week of 2013
+
+# %%
+week = lc.load_evidence(week=True)
+say(week.note)
+
+# %% [markdown]
+# Signs are predictable in that week too, and the order hardly matters. But a verdict on the week
+# must also hold for the trades of a single exchange, and Nasdaq's alone do not show the second
+# claim. The week also has both kinds of tick, which the next section asks for. IBM's tick is small.
+# Bank of America, with a large one, is far more predictable, but AIG is less so.
+
+# %%
+judge(week.verdicts["signs-predictable"])
 judge(week.verdicts["order-immaterial"])
+judge(week.verdicts["large-tick-predictable"])
 
 # %% [markdown]
 # ### Which markets are the most predictable?
@@ -239,45 +282,66 @@ show(
 )
 
 # %% [markdown]
-# Testing these claims takes data from London, and stocks with both kinds of tick on the same days.
-
-# %% [markdown] tags=["samples"]
-# The four samples have no London stock and no such pair. The E-mini has a large tick and is the
-# *least* predictable, but it is another kind of instrument in another decade.
+# We have no data from London. Of our exchanges only Shanghai has both kinds of tick. Its one
+# small-tick stock is among its least predictable, but one stock cannot settle the claim.
 
 # %%
-judge(evidence.verdicts["nasdaq-predictable"])
-judge(evidence.verdicts["large-tick-predictable"])
-
-# %% [markdown]
-# The week of 2013 does have both kinds: IBM's tick is small, and the other two are large. Bank of
-# America is far more predictable than IBM, but AIG is less so. The tick alone does not decide it.
-
-# %%
-judge(week.verdicts["large-tick-predictable"])
+judge(exchanges.verdicts["nasdaq-predictable"])
+judge(exchanges.verdicts["large-tick-predictable"])
 
 # %% [markdown]
 # ### How fast does the forecast fade?
 #
 # Now hide the last $s$ trades from the predictor. Equation 1 still works if each hidden sign is
 # replaced by its own forecast. A forecast near $\pm 1$ is confident, and one near zero is a shrug.
-# Look at how the forecasts move towards zero as $s$ grows.
+# With nothing hidden, the paper's forecasts lie near the extremes on Nasdaq, and near zero in
+# London. Look at how ours move towards zero as $s$ grows.
 
-# %% tags=["hide-input"]
-show(**lc.exhibit(evidence.studies, "predictor"))
+
+# %%
+def densities(trades):
+    model = lc.fit_dar(trades.sign, ORDER, days=trades.day)
+    curves = {}
+    for s in HIDDEN:
+        predictor = model.predict(trades.sign, steps=s, days=trades.day)
+        known = predictor[np.isfinite(predictor)].clip(-1, 1)
+        density, edges = np.histogram(known, 25, (-1, 1), density=True)
+        middles = (edges[:-1] + edges[1:]) / 2
+        curves[f"s = {s}"] = pd.DataFrame({"x": middles, "mean": density})
+    return curves
+
+
+forecasts = exchanges.measure("forecasts", densities)
+show(
+    plot_by_exchange(forecasts, x="Predictor", y="Density"),
+    caption="""The distribution of the predictor when the last s trades are hidden from it. Bands
+    are two standard errors.""",
+    alt="One hump around zero in the Gulf, a broad one in Shanghai, and two far apart on Nasdaq. "
+    "All narrow towards zero as trades are hidden.",
+    paper="Figure 3",
+)
 
 # %% [markdown] tags=["samples"]
-# With nothing hidden, the forecasts form two humps. In our three stocks most lie beyond ±0.5, as
-# the paper found on Nasdaq but not in London. The E-mini is an exception, which this claim allows.
-# With ten trades hidden, the humps have merged near zero.
+# On Nasdaq the fresh forecasts form two humps beyond ±0.5, as the paper found there. The Gulf's are
+# timid, like London's. With ten trades hidden, the humps have merged near zero.
 
 # %% [markdown]
 # A forecast from less information must vary less. So we count the second verdict as a check of our
 # code, and not as evidence for the paper.
 
 # %%
-judge(evidence.verdicts["forecasts-confident"])
-judge(evidence.verdicts["forecasts-fade"], check=True)
+judge(exchanges.verdicts["forecasts-confident"])
+judge(exchanges.verdicts["forecasts-fade"], check=True)
+
+# %% [markdown]
+# ### Single stocks
+
+# %%
+show(
+    plot_by_exchange(forecasts, x="Predictor", y="Density", each=True),
+    caption="The distribution of the predictor in each stock.",
+    alt="A small panel of the predictor's distribution for each stock.",
+)
 
 # %% [markdown]
 # ## Exercises

@@ -9,19 +9,22 @@
 # %% [markdown]
 # # Does the paper replicate?
 #
-# The book's earlier markets were too small to settle the paper's main claims, and few of them had
-# the large ticks that its model is for. So we wrote down seven predictions, and only then tested
-# them on sixteen stocks that we had never studied. The paper's central claim holds on both of the
+# We began with American markets alone. They were too small to settle the paper's main claims, and
+# few of them had the large ticks that its model is for. So we wrote down seven predictions, and
+# only then looked at the Gulf and at Shanghai. Their figures in earlier chapters were drawn after
+# this test. The paper's central claim holds on both of the
 # new exchanges: an expected order moves the price less, and takes the whole best queue less often.
 # None of the predictions fails.
 
 # %%
+from dataclasses import replace
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import Verdict, is_within, judge, say, show, vote
+from lobcore.notebook import Claims, is_within, judge, say, show, vote
 
 # %% [markdown]
 # ## Sixteen fresh markets
@@ -47,7 +50,8 @@ from lobcore.notebook import Verdict, is_within, judge, say, show, vote
 # whether you may use them. So `lobcore data` fetches them only if you add `--gulf`.
 
 # %%
-gulf, shanghai = lc.load_exchange("gulf"), lc.load_exchange("shanghai")
+exchanges = lc.load_exchanges()
+gulf, shanghai = exchanges.gulf, exchanges.shanghai
 
 # %%
 counts = [
@@ -55,7 +59,7 @@ counts = [
     for exchange in (gulf, shanghai)
 ]
 say(f"""
-> {gulf.note} {shanghai.note}
+{exchanges.note}
 
 The Gulf has {counts[0]:,} orders, about as many as one of the paper's stocks. Shanghai has
 {counts[1]:,}.
@@ -319,8 +323,8 @@ def without_the_rest(trades):
     return pd.DataFrame({"ratio": [gap.mean() / move.mean()]})
 
 
-shanghai_hit_side = shanghai.measure("shanghai_hit_side", without_the_rest)
-ratios = shanghai_hit_side.ratio
+hit_side = exchanges.measure("hit_side", without_the_rest)
+ratios = hit_side.ratio[hit_side.exchange == "Shanghai"]
 late = pd.DataFrame(
     study.curves.efficiency.loc[50] for study in shanghai.studies.values()
 )
@@ -386,17 +390,15 @@ for (number, heading), found in sorted(results.items(), key=lambda r: r[0][0]):
         rule += " It fails if the interval lies below 0.25."
     each = groups.get_group((number, heading))
     alone = [is_within(*one, bottom, top) for one in each.to_numpy()]
-    verdict = Verdict(
+    claims = Claims(f"Prediction {number}", f"{heading}, {len(each)} stocks")
+    verdict = claims.weigh(
         f"replication-{place.split()[-1].lower()}-{KEYS[number - 1]}",
-        f"Prediction {number}",
         f"{official.claim[number]}, in {place}",
-        written(found["value"], found["low"], found["high"]),
-        f"{heading}, {len(each)} stocks",
-        f"{rule} This was fixed before these markets were studied.",
-        WORDS[found["outcome"]],
-        reason=vote(alone)[1],  # for an open one: do the stocks disagree?
+        ours=written(found["value"], found["low"], found["high"]),
+        rule=f"{rule} This was fixed before these markets were studied.",
+        outcome=WORDS[found["outcome"]],
     )
-    judge(verdict)
+    judge(replace(verdict, reason=vote(alone)[1]))  # do the stocks disagree?
 
 # %% [markdown]
 # ## Exercises

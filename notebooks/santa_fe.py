@@ -15,25 +15,16 @@
 # price does not.
 
 # %%
-import numpy as np
+from dataclasses import replace
+
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import (
-    ABOUT,
-    CONTRADICTED,
-    INCONCLUSIVE,
-    Verdict,
-    judge,
-    plain,
-    say,
-    show,
-    vote,
-)
+from lobcore.notebook import ABOUT, Claims, judge, plain, say, show
 from lobcore.plots import draw_band, market_axes
 
 # %% tags=["parameters"]
-SEED = 0  # for the simulated books; recorded results cannot follow it
+SEED = 0  # for the simulated books
 
 # %% [markdown]
 # ## Three rates
@@ -79,14 +70,16 @@ for path in lc.panel_files()[:8]:
 # fresh limit orders each time. As a control, it does the same with the signs shuffled, which
 # destroys their memory.
 
+
 # %%
+def replay(trades, book):
+    return lc.replay_flow(trades, book, seed=SEED + 2)
+
+
 if markets:
-    replays = pd.concat(
-        lc.replay_flow(trades, book, seed=SEED + 2)
-        for trades, book in markets.values()
-    )
-else:
-    replays = lc.recorded_replays()
+    replays = pd.concat(replay(*market) for market in markets.values())
+else:  # an edit is noticed by its effect on a simulated market
+    replays = lc.recorded_replays(lambda trades: replay(trades, lc.Book()))
 
 # %%
 ORIGIN = "" if markets else "Recorded results. "
@@ -94,16 +87,18 @@ say(
     "> **This page ran on real data.**"
     if markets
     else "> **No real order events were found,** so this page shows results recorded with the "
-    "book. `lobcore data` fetches the real samples."
+    "book. An edit to its code needs the real samples: `lobcore data` fetches them."
 )
 
 # %% [markdown] tags=["samples"]
 # The markets are the book's four samples: a day each of Apple (AAPL), Amazon (AMZN) and Google
-# (GOOG), and an hour of the E-mini future (ESH4).
+# (GOOG) on Nasdaq, and an hour of the E-mini future (ESH4). They are our only files from which
+# lobcore reads limit orders and cancellations, so the Gulf and Shanghai are missing here.
 
 # %% [markdown]
 # Each panel has three signature plots. A flat one is a random walk, and a rising one is a trend.
-# Compare the slopes of the curves, not their heights.
+# Compare the slopes of the curves, not their heights. The paper draws the model of one London
+# stock, whose curve dips until about lag 30 and then climbs.
 
 # %% tags=["hide-input"]
 LAGS = [1, 2, 3, 5, 10, 20, 30, 50, 100, 200]
@@ -154,38 +149,22 @@ voters = [
     if 0.5 <= rows.loc["real", 1].mean() / rows.loc["market", 1].mean() <= 2
 ]
 UP, DOWN = 1 + ABOUT, 1 - ABOUT
+claims = Claims(
+    "Figure 2",
+    f"{ORIGIN}Simulated books with the rates and signs of {', '.join(voters)}",
+)
 
 
-def verdict(
-    key, claim, flow, long, short, low=-np.inf, high=np.inf, general=True
-):
+def verdict(key, claim, flow, long, short, **span):
     ratios = {
-        name: lc.pool(r.loc[flow, long] / r.loc[flow, short])
-        for name, r in results.items()
+        f"for {name}": lc.pool(rows.loc[flow, long] / rows.loc[flow, short])
+        for name, rows in results.items()
+        if name in voters
     }
-    outcome, reason = vote(ratios[name].within(low, high) for name in voters)
-    ours = f"σ({long})/σ({short}): " + "; ".join(
-        f"{name} {r}{'' if name in voters else ' (no vote)'}"
-        for name, r in ratios.items()
-    )
-    data = f"{ORIGIN}Simulated books with the rates and {flow} signs of {', '.join(results)}"
-    side = f"above {low}" if low > 0 else f"below {high}"
-    rule = f"The 95% interval lies {side} in most markets, and on the other side in none."
-    rule += " A market votes only if its model's σ(1) is within a factor of two of its own."
-    rule += " We added that condition after seeing the results."
-    if not general:
-        rule += " Only AstraZeneca's data could contradict it."
-        if outcome == CONTRADICTED:
-            outcome, reason = INCONCLUSIVE, "our data cannot test it"
-    sizes = [f"{ratios[name].value:.1f} for {name}" for name in voters]
-    finding = (
-        f"Simulated: from lag {short} to lag {long}, the volatility is multiplied by "
-        f"{', '.join(sizes)}."
-    )
-    words = {"finding": finding} if voters else {}
-    return Verdict(
-        key, "Figure 2", claim, ours, data, rule, outcome, reason, **words
-    )
+    part = claims.expect(f"σ({long})/σ({short})", ratios, vote=True, **span)
+    rule = "A market votes only if its model's σ(1) is within a factor of two of its own. "
+    rule += "We added that condition after seeing the results."
+    return claims.weigh(key, claim, part, rule=rule)
 
 
 claim = "With real signs, a zero-intelligence book trends"
@@ -255,13 +234,23 @@ judge(control, control=True)
 # clearly more than 10%. They describe one stock in one year, so other markets can show them but
 # cannot contradict them.
 
+
 # %% tags=["hide-input"]
+def only_there(found):
+    found = replace(
+        found, rule=f"{found.rule} Only AstraZeneca could contradict it."
+    )
+    if found.outcome != "contradicted":
+        return found
+    return replace(
+        found, outcome="inconclusive", reason="our data cannot test it"
+    )
+
+
 claim = "As for AstraZeneca, the model's price reverts up to about lag 30"
-judge(
-    verdict("santa-fe-reverts", claim, "real", 30, 1, high=DOWN, general=False)
-)
+judge(only_there(verdict("santa-fe-reverts", claim, "real", 30, 1, high=DOWN)))
 claim = "As for AstraZeneca, the model's price trends beyond about lag 30"
-judge(verdict("santa-fe-late", claim, "real", 200, 30, low=UP, general=False))
+judge(only_there(verdict("santa-fe-late", claim, "real", 200, 30, low=UP)))
 
 # %% [markdown] tags=["samples"]
 # Both are inconclusive. Our three stocks trend from the first lag: their signs are far more

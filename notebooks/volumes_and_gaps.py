@@ -11,14 +11,21 @@
 #
 # Do sellers see an expected buy coming, and build a wall of shares at the ask? That would be the
 # obvious way to give it little impact. The paper looked, and mostly found the opposite: the queue
-# that is about to be hit has been worn down. We find the same in most of the book's samples.
+# that is about to be hit has been worn down. We find the same in the Gulf. In Shanghai and on
+# Nasdaq the stocks disagree.
 
 # %%
 import numpy as np
 import pandas as pd
 
 import lobcore as lc
-from lobcore.notebook import judge, say, show
+from lobcore.notebook import BUY, SELL, judge, say, show
+from lobcore.plots import plot_by_exchange
+
+# %% tags=["parameters"]
+# The figures follow these. The verdicts keep the settings of lobcore.study.
+ORDER = 20  # past signs that the predictor uses
+BINS = 10  # points on each curve
 
 # %% [markdown]
 # ## Erosion or refill?
@@ -33,52 +40,63 @@ from lobcore.notebook import judge, say, show
 #   be high.
 
 # %%
-evidence = lc.load_evidence()
-say(evidence.note)
+exchanges = lc.load_exchanges()
+say(exchanges.note)
 
 # %% [markdown]
 # To see which force wins, we take both best volumes just before each trade, and average them in
 # bins of the predictor. The sign of the coming trade plays no part: this is the book as anyone
-# could see it. This code computes one market's curves in the figure below.
+# could see it. Some stocks have far longer queues than others, and on a single day one side can be
+# thicker throughout. So we divide each side's volume by its own mean.
+
 
 # %%
-trades, found = evidence.example(gaps=True)
-signs, days = trades["sign"], trades["day"]
-model = lc.fit_dar(signs, found.dar.order, days=days)
-predictor = model.predict(signs, days=days)
+def both_sides(ask, bid, trades):
+    model = lc.fit_dar(trades.sign, ORDER, days=trades.day)
+    predictor = model.predict(trades.sign, days=trades.day)
+    return {
+        "Ask": lc.conditional_mean(ask / ask.mean(), predictor, BINS),
+        "Bid": lc.conditional_mean(bid / bid.mean(), predictor, BINS),
+    }
 
 
-def binned(y):
-    return lc.conditional_mean(y, predictor, found.summary.bins)["mean"]
+def volume_curves(trades):
+    return both_sides(trades.ask_volume, trades.bid_volume, trades)
 
 
-figure_4 = {
-    "ask_volume": binned(trades.ask_volume),
-    "bid_volume": binned(trades.bid_volume),
-}
+best_volumes = exchanges.measure("best_volumes", volume_curves)
 
 # %% [markdown]
 # Buys are expected on the right of each panel. If erosion wins, the ask's curve falls to the right
-# and the bid's curve rises.
+# and the bid's curve rises. That is what the paper found in both its London stocks, and in
+# Microsoft on Nasdaq, except that the curves turn back up at the most extreme forecasts. Its other
+# Nasdaq stock, Apple, went the opposite way.
 
 # %%
-show(**lc.exhibit(evidence.studies, "volumes"))
+AXES = {"x": "Predictor", "colours": [BUY, SELL]}
+show(
+    plot_by_exchange(best_volumes, y="Best volume, over its mean", **AXES),
+    caption="""The volume at the best ask and at the best bid just before a trade, against the
+    predictor of its sign. Bands are two standard errors.""",
+    alt="In the Gulf the bid's volume rises as buys become expected, and the ask's does not. In "
+    "Shanghai and on Nasdaq the curves have wide bands that overlap.",
+    paper="Figure 4",
+)
 
 # %% [markdown] tags=["samples"]
-# Erosion wins in Google and the E-mini. In Amazon it is mostly the bid that grows. Apple goes the
-# other way: the side about to be hit swells at the extremes. The paper too found erosion in three
-# of its four stocks, and its exception was also Apple, so our rule allows one. Our exception is
-# fragile, because it rests on a few giant queues (Exercise 1).
+# Erosion wins in the Gulf, though mostly it is the bid that grows when buys are expected. The other
+# two exchanges have wide bands, because their stocks go different ways. On Nasdaq, erosion wins in
+# Amazon and Google, but our Apple goes the other way, just as the paper's did. Apple's curve rests
+# on a few giant queues (Exercise 1).
 
 # %% [markdown]
-# On a single day, one side can be thicker throughout. So the verdict does not ask which curve is on
-# top. It asks whether the ask volume minus the bid volume falls as the predictor rises.
+# The verdict asks whether the ask volume minus the bid volume falls as the predictor rises.
 
 # %%
-judge(evidence.verdicts["volume-thins"])
+judge(exchanges.verdicts["volume-thins"])
 
-# %% [markdown] tags=["samples"]
-# This deepens the puzzle. In three samples we find no wall, and a thinner queue by itself gives
+# %% [markdown]
+# In the Gulf this deepens the puzzle. There is no wall, and a thinner queue by itself gives
 # expected orders *more* impact.
 
 # %% [markdown]
@@ -90,28 +108,39 @@ judge(evidence.verdicts["volume-thins"])
 #
 # $$ g^A = \log A^{2nd} - \log A , \qquad g^B = \log B - \log B^{2nd} . \tag{1} $$
 
+
 # %%
-figure_5 = {  # one market's curves below, in basis points
-    "ask_gap": 1e4 * binned(np.log(trades.ask2 / trades.ask)),
-    "bid_gap": 1e4 * binned(np.log(trades.bid / trades.bid2)),
-}
+def gap_curves(trades):
+    book = lc.liquidity(trades)  # Equation 1
+    return both_sides(book.ask_gap, book.bid_gap, trades)
+
+
+gaps = exchanges.measure("gaps", gap_curves)
 
 # %% [markdown]
-# With a large tick, nearly every price is occupied, so expect two flat lines at one tick. With a
-# small tick, erosion would widen the ask's gap on the right and the bid's gap on the left.
+# With a large tick, nearly every price is occupied, so expect two flat lines. The paper found them
+# in Vodafone in London and in Microsoft on Nasdaq. With a small tick, erosion would widen the ask's
+# gap on the right and the bid's gap on the left, as it did in London's AstraZeneca. In the paper's
+# Apple the gaps closed again at extreme forecasts.
 
 # %%
-show(**lc.exhibit(evidence.studies, "gaps"))
+show(
+    plot_by_exchange(gaps, y="Gap, over its mean", **AXES),
+    caption="""The gap from the best to the second-best price on each side, against the predictor.
+    Bands are two standard errors.""",
+    alt="The Gulf has no gaps to draw. In Shanghai and on Nasdaq the ask's gap grows "
+    "as buys become expected.",
+    paper="Figure 5",
+)
 
 # %% [markdown] tags=["samples"]
-# In Google the ask's gap widens when buys are expected, but the bid's hardly moves. In Amazon too
-# the ask's gap gains on the bid's towards the right, but clearly so only if trades against hidden
-# orders are counted. The E-mini's gap stays at one tick, about half a basis point. Our Apple file
-# has no second-best prices, so we cannot check the paper's finding that Apple's gaps close again at
-# extreme forecasts.
+# The Gulf's files have no second-best prices, and nor has our Apple file. On both other
+# exchanges, the ask's gap gains on the bid's towards the right. Three of Shanghai's six stocks do
+# this, and the others are nearly flat. The paper's claim is about small ticks, and for it we have
+# only Amazon and Google on one exchange. Two stocks are too few to settle it.
 
 # %%
-judge(evidence.verdicts["gap-widens"])
+judge(exchanges.verdicts["gap-widens"])
 
 # %% [markdown] tags=["samples"]
 # These are averages over all trades. Among only the orders that empty a queue,
@@ -121,60 +150,80 @@ judge(evidence.verdicts["gap-widens"])
 # ## What we now know
 #
 # - A wall of shares, or a narrow gap behind it, would give an expected order less impact.
-# - In three of the book's four samples we find no wall: the queue that is about to be hit thins,
-#   compared with the other queue.
-# - In the samples where we can measure it, the average gap behind that queue does not narrow.
+# - In the Gulf there is no wall, since the queue that is about to be hit is the thinner one, but
+#   elsewhere our stocks disagree.
+# - Where we can measure it, the average gap behind that queue does not narrow.
 
 # %% [markdown]
 # ## In more detail
 #
+# ### Single stocks
+
+# %%
+show(
+    plot_by_exchange(
+        best_volumes, y="Volume, over its mean", each=True, **AXES
+    ),
+    caption="The best volumes in each stock. Bands are two standard errors.",
+    alt="A small panel of ask and bid volume for each stock.",
+)
+show(
+    plot_by_exchange(gaps, y="Gap, over its mean", each=True, **AXES),
+    caption="The gaps in each stock that has second-best prices.",
+    alt="A small panel of the ask's and the bid's gap for each stock.",
+)
+
+# %% [markdown]
 # ### Does the queue refill at extreme forecasts?
 #
 # The paper sees the volume turn up again at the most extreme forecasts. To test this, we compare
-# the most confident fifth of the forecasts with the next fifth.
-
-# %% [markdown] tags=["samples"]
-# Only Apple turns up, and its bars are enormous.
+# the most confident fifth of the forecasts with the next fifth. The Gulf does turn up, a little.
 
 # %%
-judge(evidence.verdicts["volume-refills"])
+judge(exchanges.verdicts["volume-refills"])
 
 # %% [markdown]
 # ### Two claims about large ticks
 #
 # The paper says that a large-tick stock has a gap of one tick, and holds ten to a hundred times as
 # much money at the best quotes as a small-tick stock.
-
-# %% [markdown] tags=["samples"]
-# The E-mini's gap is one tick almost without fail. Comparing the money needs both kinds of stock on
-# the same days, which the four samples lack.
+#
+# Only Shanghai can test these. Some of its large-tick stocks have a gap of one tick almost without
+# fail, and others have a wider one. Its only small-tick stock is no fair match for the rest, since
+# one lot of its shares costs far more than one of theirs.
 
 # %%
-judge(evidence.verdicts["gap-one-tick"])
-judge(evidence.verdicts["large-tick-depth"])
+judge(exchanges.verdicts["gap-one-tick"])
+judge(exchanges.verdicts["large-tick-depth"])
 
 # %% [markdown]
 # ## Exercises
 
 # %% [markdown] tags=["exercise"]
-# **Exercise 1 (compute).** Logarithms tame giant queues. In each market, find the slope on the
+# **Exercise 1 (compute).** Logarithms tame giant queues. In each stock, find the slope on the
 # predictor of the difference of the two best volumes, and of the logarithm of their ratio.
 
+
 # %% tags=["solution"]
-rows = {}
-for market, table in evidence.tables.items():
-    order = evidence.studies.get(market, found).dar.order
-    fitted = lc.fit_dar(table["sign"], order, days=table["day"])
-    forecast = fitted.predict(table["sign"], days=table["day"])
-    ask, bid = table["ask_volume"], table["bid_volume"]
-    rows[market] = {
-        "Volumes": np.divide(*lc.slope(ask - bid, forecast)),
-        "Logarithms": np.divide(*lc.slope(np.log(ask / bid), forecast)),
+def lean(trades):
+    model = lc.fit_dar(trades.sign, ORDER, days=trades.day)
+    predictor = model.predict(trades.sign, days=trades.day)
+    ask, bid = trades.ask_volume, trades.bid_volume
+    slopes = {
+        "Volumes": lc.slope(ask - bid, predictor),
+        "Logarithms": lc.slope(np.log(ask / bid), predictor),
     }
-show(pd.DataFrame(rows).round(1), caption="Each slope over its standard error.")
+    return pd.DataFrame([{k: np.divide(*slope) for k, slope in slopes.items()}])
+
+
+leans = exchanges.measure("leans", lean)
+show(
+    leans.set_index(["exchange", "market"]).rename(exchanges.headings).round(1),
+    caption="Each slope over its standard error.",
+)
 
 # %% [markdown] tags=["solution", "samples"]
-# Apple's exception vanishes in logarithms. The other three slopes stay clearly negative.
+# Apple's exception vanishes in logarithms, but two of Shanghai's stocks remain exceptions.
 
 # %% [markdown] tags=["exercise"]
 # **Exercise 2 (derive).** Each price behind the best is occupied with probability $q$,

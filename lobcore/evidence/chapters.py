@@ -1,4 +1,4 @@
-"""What a chapter on the evidence starts from: real studies, their verdicts, and an example."""
+"""The four samples and the week of 2013, market by market: their studies and their verdicts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,13 +8,13 @@ import pandas as pd
 
 from lobcore.evidence import panel
 from lobcore.evidence.claims import CLAIMS, CONTROL, ON_THE_TAPE
+from lobcore.evidence.recorded import priced_like_a_stock, recorded_table
 from lobcore.evidence.robustness import Tables, outcomes
 from lobcore.evidence.studies import Study, study
 from lobcore.evidence.verdicts import WEEK, Verdict, across_readings
 from lobcore.evidence.weighing import FEWEST_TRADES, weigh
 from lobcore.readers.samples import panel_files
 
-PRICES = ["bid", "ask", "bid2", "ask2", "bid_after", "ask_after"]
 SAMPLES = (
     "the book's [four samples](data.py): one day of Apple (AAPL), Amazon (AMZN) and Google (GOOG) "
     "in 2012, and one hour of the E-mini (ESH4), which tracks 500 US stocks"
@@ -78,10 +78,10 @@ class Evidence:
         """Stack what `function` makes of each real market's trades, with the column "market".
 
         With `hidden`, the trades include hidden executions. Without real trades, return the
-        `recorded_table` of this name.
+        `recorded_table` of this name, with a warning if `function` has been edited.
         """
         if not self._real:
-            return panel.recorded_table(name)
+            return recorded_table(name, function)
         return panel.stack(self._real | self._hidden() if hidden else self._real, function)
 
     def robustness(self, venues: bool = False) -> pd.DataFrame:
@@ -94,7 +94,7 @@ class Evidence:
         if venues:
             return self._venue_robustness()
         if not self._real:
-            return panel.recorded_table("week_readings" if self.week else "readings")
+            return recorded_table("week_readings" if self.week else "readings")
         if self.week:
             return _week_outcomes(self._real, self._hidden())
         keys = [key for key in CLAIMS if key != CONTROL]
@@ -104,7 +104,7 @@ class Evidence:
         if not self.week:
             raise ValueError("only the week has venues: use load_evidence(week=True)")
         if not self._real:
-            return panel.recorded_table("venue_readings")
+            return recorded_table("venue_readings")
         parts = [_week_outcomes(panel.read_week(venue=v), {}).assign(venue=v) for v in panel.VENUES]
         return pd.concat(parts, ignore_index=True)
 
@@ -141,9 +141,8 @@ def load_evidence(*, week: bool = False) -> Evidence:
         return _week()
     if not panel_files():
         note = (
-            f"> **This page draws recorded results** of {SAMPLES}. It ran without market data, so "
-            "code that needs single trades ran on a simulated stand-in, and says so. "
-            "`lobcore data` fetches the samples."
+            f"> **This page draws recorded results** of {SAMPLES}. It ran without market data, and "
+            "an edit to its code needs the samples: `lobcore data` fetches them."
         )
         table = _stand_in()
         return Evidence({table.attrs["name"]: table}, panel.load_recorded(), note)
@@ -184,8 +183,4 @@ def _week() -> Evidence:
 
 
 def _stand_in() -> pd.DataFrame:
-    """Return a book with gaps, priced like a $100 stock so that the same code serves for it."""
-    table = panel.stand_in("Simulated sparse book")
-    table[PRICES] = (10_000 + table[PRICES]) / 100
-    table.attrs |= {"name": "a simulated stand-in", "tick": 0.01, "scale": "log"}
-    return table
+    return priced_like_a_stock(panel.stand_in("Simulated sparse book"))

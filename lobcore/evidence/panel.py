@@ -9,13 +9,14 @@ from typing import Any
 
 import pandas as pd
 
-from lobcore import checks
 from lobcore.evidence import RECORDED
+from lobcore.evidence.recorded import recorded_table  # noqa: F401, as released pickles look here
 from lobcore.evidence.sharing import once
 from lobcore.evidence.studies import Study, study
 from lobcore.readers import read_markets
 from lobcore.readers.samples import SAMPLES, panel_files
 from lobcore.simulation import simulate
+from lobcore.streams import progress
 
 # Adaptive books as small as the real samples: one with full queues and one with gaps.
 STAND_INS: dict[str, dict[str, Any]] = {
@@ -24,7 +25,6 @@ STAND_INS: dict[str, dict[str, Any]] = {
 }
 RECORDED_HIDDEN = RECORDED / "hidden"  # the same samples, with their hidden executions
 RECORDED_WEEK = RECORDED / "week"
-RECORDED_TABLES = RECORDED / "tables"
 VENUES = ("NYSE", "NASDAQ")  # the exchange that lists the week's stocks, and its best-known rival
 
 
@@ -56,14 +56,17 @@ def study_venue(venue: str) -> dict[str, Study]:
 
 def study_all(source: str, tables: Mapping[str, pd.DataFrame]) -> dict[str, Study]:
     """Study `tables`, which must be as they were read from the panel that `source` names."""
-    return {name: once(f"study, {source}: {name}", partial(study, t)) for name, t in tables.items()}
+    return {
+        name: once(f"study, {source}: {name}", partial(study, tables[name]))
+        for name in progress(list(tables), "Studying")
+    }
 
 
 def stack(
     tables: Mapping[str, pd.DataFrame], function: Callable[[pd.DataFrame], pd.DataFrame]
 ) -> pd.DataFrame:
     """Put what `function` makes of each of `tables` end to end, with the column "market"."""
-    parts = {market: function(table) for market, table in tables.items()}
+    parts = {market: function(table) for market, table in progress(tables.items(), "Measuring")}
     return pd.concat(parts, names=["market"]).reset_index("market").reset_index(drop=True)
 
 
@@ -129,12 +132,6 @@ def load_recorded() -> dict[str, Study]:
     Their ``summary.origin`` is "recorded", and every figure and verdict made from them says so.
     """
     return read_recorded(RECORDED)
-
-
-def recorded_table(name: str) -> pd.DataFrame:
-    """Return a table that a chapter computes from the real samples, as recorded with the book."""
-    checks.choice("name", name, sorted(path.stem for path in RECORDED_TABLES.glob("*.csv")))
-    return pd.read_csv(RECORDED_TABLES / f"{name}.csv", dtype={"market": str})
 
 
 def read_recorded(folder: Path) -> dict[str, Study]:

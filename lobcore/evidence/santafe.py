@@ -7,14 +7,13 @@ import pandas as pd
 
 from lobcore import checks
 from lobcore.engine import Book, run_book
-from lobcore.evidence import RECORDED
 from lobcore.evidence.predictability import LAGS
+from lobcore.evidence.recorded import Measure, recorded_table
 from lobcore.stats import signature_plot
 from lobcore.takers import FixedSize
 
 PARTS = 8
 SIMULATED_TRADES = 1_000_000
-RECORDED_REPLAYS = RECORDED / "santa_fe.csv"
 
 
 def calibrate_book(events: pd.DataFrame, trades: pd.DataFrame) -> Book:
@@ -82,6 +81,9 @@ def replay_flow(trades: pd.DataFrame, book: Book, *, seed: checks.Seed) -> pd.Da
     )
 
 
-def recorded_replays() -> pd.DataFrame:
-    """Return the result of `replay_flow` for the four real samples, as recorded with the book."""
-    return pd.read_csv(RECORDED_REPLAYS).rename(columns={str(lag): lag for lag in LAGS})
+def recorded_replays(function: Measure | None = None) -> pd.DataFrame:
+    """Return the result of `replay_flow` for the four real samples, as recorded with the book.
+
+    As with `recorded_table`, you are warned if the `function` that made it has been edited.
+    """
+    return recorded_table("replays", function).rename(columns={str(lag): lag for lag in LAGS})

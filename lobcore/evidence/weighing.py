@@ -1,6 +1,7 @@
 """Weigh the paper's empirical claims on the studies of some markets."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 
@@ -74,7 +75,7 @@ def weigh(key: str, studies: Mapping[str, Results]) -> Verdict:
         rule=_rule(claim),
         outcome=outcome,
         reason=reason,
-        finding=_finding(intervals),
+        finding=findings(intervals),
         span=(low, high),
         intervals=tuple(intervals),
     )
@@ -92,7 +93,7 @@ def tests_of(
 ) -> Iterator[tuple[tuple[str, ...], Estimate, float]]:
     """Yield the markets, the estimate and the critical value of each test of `claim`."""
     found = {
-        name: _effect(study, claim.effect)
+        name: effect_of(study, claim.effect)
         for name, study in studies.items()
         if not why_untested(study)
     }
@@ -108,7 +109,8 @@ def tests_of(
             yield (one, other), _difference(a, b), z
 
 
-def _effect(study: Results, effect: str) -> tuple[Estimate, float]:
+def effect_of(study: Results, effect: str) -> tuple[Estimate, float]:
+    """Return the estimate behind a claim, and how many errors its 95% interval reaches."""
     if effect in DERIVED:
         return DERIVED[effect](study), critical_value()
     name, _, steps = effect.partition("@")
@@ -130,7 +132,7 @@ def _order_share(study: Results) -> Estimate:
 
 def _drift_change(study: Results) -> Estimate:
     """The two errors are taken as independent. The later share's is much the larger."""
-    return _difference(*(_effect(study, f"uncompensated@{steps}")[0] for steps in (11, 0)))
+    return _difference(*(effect_of(study, f"uncompensated@{steps}")[0] for steps in (11, 0)))
 
 
 def _instant_share(study: Results) -> Estimate:
@@ -147,7 +149,8 @@ DERIVED = {
 }
 
 
-def _finding(intervals: Sequence[Interval]) -> str:
+def findings(intervals: Sequence[Interval]) -> str:
+    """Say where a claim holds, where it fails, and where we cannot tell."""
     if not intervals:
         return "None of these markets can test it."
     sentences = []
@@ -157,9 +160,13 @@ def _finding(intervals: Sequence[Interval]) -> str:
         INCONCLUSIVE: "In {} we cannot tell.",
     }.items():
         if names := [one.market for one in intervals if one.outcome == outcome]:
-            sentences.append(words.format(_names(names)))
+            sentences.append(words.format(in_a_sentence(names)))
     if small := [one for one in intervals if one.small and one.outcome != CONTRADICTED]:
-        where = "" if len(small) == len(intervals) else f" in {_names([i.market for i in small])}"
+        where = (
+            ""
+            if len(small) == len(intervals)
+            else f" in {in_a_sentence([i.market for i in small])}"
+        )
         bound = _percent(max(one.bound for one in small))
         sentences.append(
             f"At the very next trade, the effect{where} is at most {bound} as strong as in the "
@@ -168,9 +175,11 @@ def _finding(intervals: Sequence[Interval]) -> str:
     return " ".join(sentences)
 
 
-def _names(names: list[str]) -> str:
+def in_a_sentence(names: Sequence[str]) -> str:
+    """List markets or exchanges as they would stand in the middle of a sentence."""
     if len(names) > 4:
         return f"{len(names)} markets"
+    names = [re.sub("^(The Gulf|Your )", lambda m: m[0][0].lower() + m[0][1:], n) for n in names]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 

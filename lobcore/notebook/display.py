@@ -59,7 +59,7 @@ def say(markdown: str) -> None:
     _emit({"text/markdown": text, "text/plain": text}, kind="prose")
 
 
-def show(item: Figure | pd.DataFrame, *, caption: str, alt: str = "", paper: str = "") -> None:
+def show(item: Figure | pd.DataFrame, *, caption: str = "", alt: str = "", paper: str = "") -> None:
     """Show a figure or a table with its caption.
 
     Parameters
@@ -70,7 +70,7 @@ def show(item: Figure | pd.DataFrame, *, caption: str, alt: str = "", paper: str
     caption
         Markdown.
     alt
-        What a figure shows, for a reader who cannot see it. A figure must have it.
+        What a figure shows, for a reader who cannot see it. The book's build insists on it.
     paper
         Its counterpart in the paper, such as "Figure 4". The site then offers the picture as SVG
         and its numbers as CSV, and a script saves both in ``LOBCORE_FIGURES``.
@@ -228,11 +228,13 @@ def _export(item: Figure | pd.DataFrame, caption: str, paper: str) -> dict[str, 
 
 def _emit_caption(caption: str, paper: str, files: dict[str, str]) -> None:
     text = " ".join(caption.split()) + (f" *Our version of the paper's {paper}.*" if paper else "")
-    _emit({"text/markdown": text, "text/plain": text}, kind="caption", paper=paper, files=files)
+    if text or _for_the_site():  # the site closes every figure with its caption
+        bundle = {"text/markdown": text, "text/plain": text}
+        _emit(bundle, kind="caption", paper=paper, files=files)
 
 
 def _emit_picture(figure: Figure, alt: str, kind: str = "figure") -> None:
-    if not alt.strip():
+    if _for_the_site() and not alt.strip():
         raise ValueError("alt must say what the figure shows")
     size = {"image/png": {"width": round(100 * figure.get_figwidth())}}
     pictures, stacked = {"": _png(figure)}, False
@@ -240,7 +242,7 @@ def _emit_picture(figure: Figure, alt: str, kind: str = "figure") -> None:
         stacked = phone.narrow(figure)
         pictures["-phone"] = _png(figure)
     plt.close(figure)
-    text = f"[{alt}]"
+    text = f"[{alt or 'A figure'}]"
     if folder := _script_folder():
         name = folder / f"{next(_picture_numbers):02}"
         for ending, png in pictures.items():

@@ -90,7 +90,7 @@ def _table_numbers(table: pd.DataFrame) -> pd.DataFrame:
         table = table.reset_index()
     columns = {table.columns[0]: table.iloc[:, 0]}
     for name, cells in table.iloc[:, 1:].items():
-        parts = cells.astype(str).str.partition(" ± ")
+        parts = cells.astype(str).fillna("–").str.partition(" ± ")
         columns[name] = parts[0].map(_number)
         if (parts[2] != "").any():
             columns[f"{name} error"] = parts[2].map(_number)

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lobcore.evidence.verdicts import pool
+from lobcore.plots.style import TrueTypeCanvas
 
 
 def draw_curve(ax: Axes, curve: pd.DataFrame, label: str | None = None, **style: Any) -> None:
@@ -50,6 +51,7 @@ def market_axes(names: Iterable[str], columns: int = 1) -> tuple[Figure, list[li
     across = columns if columns > 1 else min(2, len(names))
     rows = -(-len(names) * columns // across)
     figure = Figure(figsize=(7.2, 1.1 + 2.1 * rows), layout="constrained")
+    TrueTypeCanvas(figure)
     axes = [figure.add_subplot(rows, across, n + 1) for n in range(len(names) * columns)]
     for n, ax in enumerate(axes):
         name = "".join(c if c.isprintable() else " " for c in str(names[n // columns]))

@@ -8,6 +8,7 @@ import ast
 import html
 import json
 import re
+import textwrap
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -85,7 +86,7 @@ def _split(cell: NotebookNode, anchored: set[str]) -> Iterator[NotebookNode]:
     kinds = {*map(_kind, outputs)}
     tags = list(cell.metadata.get("tags", []))
     solution = has_tag(cell, "solution")  # there, how a number is computed is the answer
-    source = _without_prose(cell.source, keep_say=solution)
+    source = without_prose(cell.source, keep_say=solution)
     if not source:
         tags.append("remove-input")
     elif not solution and (FOLDED & {*tags} or _is_boilerplate(cell, kinds)):
@@ -123,8 +124,11 @@ def _is_boilerplate(cell: NotebookNode, kinds: set[str | None]) -> bool:
     return only_words or "slider" in kinds or bool(BOILERPLATE.search(cell.source))
 
 
-def _without_prose(source: str, keep_say: bool) -> str:
-    """Take out of a cell's code the sentences and verdicts that the page shows just below it."""
+def without_prose(source: str, keep_say: bool = False) -> str:
+    """Take out of a cell's code the sentences, verdicts and captions that the page shows below it.
+
+    No name is lost, so what is left runs as it stands.
+    """
     try:
         statements = ast.parse(source).body
     except SyntaxError:  # IPython's own syntax
@@ -135,16 +139,13 @@ def _without_prose(source: str, keep_say: bool) -> str:
             continue
         span = slice(statement.lineno - 1, statement.end_lineno)
         match statement:
-            case (
-                ast.Expr(ast.Call(ast.Name("say"))) | ast.Assign(value=ast.Call(ast.Name("plain")))
-            ) if not keep_say:
+            case ast.Expr(ast.Call(ast.Name("say"))) if not keep_say:
                 lines[span] = []
-            case ast.Expr(
-                ast.Call(ast.Name("judge"), [ast.Subscript(ast.Attribute(attr="verdicts"))])
-            ):
+            case ast.Expr(ast.Call(ast.Name("judge"))):
                 lines[span] = []
-            case ast.Expr(ast.Call(ast.Name("show"), [item])) if item.lineno == item.end_lineno:
-                lines[span] = [f"show({ast.get_source_segment(source, item)}, caption=...)"]
+            case ast.Expr(ast.Call(ast.Name("show"), [item])):
+                shown = textwrap.dedent(ast.get_source_segment(source, item, padded=True) or "")
+                lines[span] = [f"show({shown})"]
     return "\n".join(lines).strip()
 
 

@@ -6,7 +6,8 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Mapping
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,12 @@ from typing import Any
 import pandas as pd
 
 import lobcore as lc
-from lobbook.execution import Chapter, has_tag
+from lobbook.execution import Chapter
 from lobcore.atomic import atomic_write
-from lobcore.evidence import BOOK, RECORDED, sharing
+from lobcore.evidence import BOOK, RECORDED, recorded, sharing
 from lobcore.evidence.datasets.exchanges import EXCHANGES, read_exchange
 from lobcore.evidence.panel import (
     RECORDED_HIDDEN,
-    RECORDED_TABLES,
     RECORDED_WEEK,
     VENUES,
     is_own_data,
@@ -29,12 +29,17 @@ from lobcore.evidence.panel import (
     study_venue,
     with_hidden,
 )
-from lobcore.evidence.santafe import RECORDED_REPLAYS
 from lobcore.readers.samples import exchange_files
 
 # The variables that each chapter takes from the recorded tables when it has no trades.
 TABLES = {
-    "data": ["week_memory"],
+    "data": ["memories", "week_memory", "stocks", "signatures"],
+    "predictability": ["buys", "scores", "orders", "forecasts"],
+    "asymmetric_liquidity": ["impacts", "sides"],
+    "volumes_and_gaps": ["best_volumes", "gaps", "leans"],
+    "impact": ["impact_parts", "penetrations", "sizes", "factors"],
+    "efficiency": ["uncompensated", "late_penetration", "late_impact", "gains"],
+    "santa_fe": ["replays"],
     "one_order": [
         *("week_thinned", "week_waits"),
         *("instants", "hidden_instants", "week_instants", "week_hidden_instants"),
@@ -51,11 +56,8 @@ TABLES = {
         *("broker_runs", "broker_tail", "broker_rules", "broker_predictions"),
         *("broker_december", "december_counts"),
     ],
-    "drift": [
-        *("samples_drift", "gulf_drift", "shanghai_drift", "gulf_split", "shanghai_split"),
-        *("gulf_settings", "shanghai_settings"),
-    ],
-    "replication": ["shanghai_hit_side"],
+    "drift": ["drifts", "splits", "settings"],
+    "replication": ["hit_side"],
     "own_data": ["inferred_signs"],
 }
 # No chapter makes these any more, but released notebooks read them, so their files must stay.
@@ -94,25 +96,30 @@ def record_studies(folder: Path) -> None:
         record(study_all(name, read_exchange(name)), folder / name)
 
 
-def record_replays(files: Iterable[Path]) -> None:
-    """Calibrate and replay each of `files`, and write the statistics."""
-    replays = []
-    for path in files:
-        trades = lc.read_trades(path)
-        book = lc.calibrate_book(lc.read_events(path, window=1), trades)
-        replays.append(lc.replay_flow(trades, book, seed=2))
-    with atomic_write(RECORDED_REPLAYS) as temporary:
-        pd.concat(replays).to_csv(temporary, index=False, float_format="%.5g", lineterminator="\n")
-
-
 def chapter_tables(chapter: str) -> dict[str, pd.DataFrame]:
     """Run a chapter as far as the last of its `TABLES`, and return them."""
     names: dict[str, Any] = {}
     for cell in Chapter.read(BOOK / "notebooks" / f"{chapter}.py", BOOK).code:
-        if not has_tag(cell, "solution") and not names.keys() >= set(TABLES[chapter]):
+        if not names.keys() >= set(TABLES[chapter]):
             with redirect_stdout(io.StringIO()):
                 exec(cell.source, names)
     return {name: names[name] for name in TABLES[chapter]}
+
+
+def record_fingerprints() -> None:
+    """Run the chapters without data, as a reader may, and keep what their code gives then."""
+    lines = []
+    for chapter in TABLES:
+        with warnings.catch_warnings(action="ignore"):  # that the code has been edited
+            tables = chapter_tables(chapter)
+        for name, table in tables.items():
+            if "fingerprint" not in table.attrs:  # the library makes it, and no code on the page
+                continue
+            if table.attrs["fingerprint"][0].startswith(recorded.FAILS):
+                sys.exit(f"The code of {name} fails on a simulated market: run {chapter} to see.")
+            lines.append(f' "{name}": {json.dumps(table.attrs["fingerprint"])}')
+    with atomic_write(recorded.FINGERPRINTS) as temporary:
+        temporary.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
 def main() -> None:
@@ -124,12 +131,13 @@ def main() -> None:
             "data. Run `lobcore data --gulf`, and unset LOBCORE_DATA if it points at other files."
         )
     record_studies(RECORDED)
-    record_replays(lc.panel_files())
-    RECORDED_TABLES.mkdir(exist_ok=True)
     for chapter in TABLES:
         for name, table in chapter_tables(chapter).items():
-            with atomic_write(RECORDED_TABLES / f"{name}.csv") as temporary:
+            with atomic_write(recorded.TABLES / f"{name}.csv") as temporary:
                 table.to_csv(temporary, index=False, float_format="%.6g", lineterminator="\n")
+    with tempfile.TemporaryDirectory() as empty:
+        os.environ["LOBCORE_DATA"] = empty
+        record_fingerprints()
     print(f"Recorded the results in {RECORDED}")
 
 

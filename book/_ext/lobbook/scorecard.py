@@ -5,15 +5,12 @@ from html import escape
 from urllib.parse import quote
 
 from lobbook.execution import Chapter, ChapterError, about, has_tag
-from lobbook.verdict import Row, headline, line, robustness
+from lobbook.verdict import Row, headline, line
 from lobcore.evidence.verdicts import (
     CONTRADICTED,
     INCONCLUSIVE,
     REASONS,
-    REPLICATION,
     REPRODUCED,
-    WEEK,
-    all_hold,
 )
 
 OUTCOMES = (REPRODUCED, INCONCLUSIVE, CONTRADICTED)
@@ -26,7 +23,6 @@ MAIN = {
     "toth-volumes": "Takers who are always timid get the queues wrong, or freeze the price",
     "adaptive-diffusive": "Adaptive takers give a random walk, with nothing tuned",
 }
-EXCHANGES = {"gulf": "the Gulf", "shanghai": "Shanghai"}
 
 
 def raw(markup: str) -> str:
@@ -65,31 +61,13 @@ def check_keys(chapters: list[Chapter]) -> None:
 
 
 def main_claims(chapters: list[Chapter]) -> str:
-    """Return the paper's main claims, each with its outcome and its answer in a line.
-
-    A claim that the replication tested takes its outcome from there, and needs both exchanges.
-    """
+    """Return the paper's main claims, each with its outcome and its answer in a line."""
     found = {row["key"]: row for chapter in chapters for row in verdicts(chapter)}
-    items, readings = [], _readings(chapters)
+    items = []
     for key in filter(found.__contains__, MAIN):
-        row = found[key]
-        keys = {place: f"{REPLICATION}{name}-{key}" for name, place in EXCHANGES.items()}
-        if fresh := {place: found[one] for place, one in keys.items() if one in found}:
-            earlier = {"the samples": row, "the week of 2013": found.get(WEEK + key)}
-            places = (fresh | earlier).items()
-            answer = " ".join(_result_in(place, one) for place, one in places if one)
-            outcome = all_hold(one["outcome"] for one in fresh.values())
-            row = next(one for one in fresh.values() if one["outcome"] == outcome)
-        else:
-            answer = escape(row["finding"] or row["ours"])
-            answer += f" {robustness(readings[key])}." if readings[key] else ""
-        items.append(headline(row, MAIN[key], f"#verdict-{quote(row['key'])}", answer))
+        answer = escape(found[key]["finding"] or found[key]["ours"])
+        items.append(headline(found[key], MAIN[key], f"#verdict-{quote(key)}", answer))
     return raw(f'<ol class="main-claims">{"".join(items)}</ol>')
-
-
-def _result_in(place: str, row: Row) -> str:
-    link = f'<a href="#verdict-{quote(row["key"])}">{place}</a>'
-    return f"In {link}: {escape(row['reason'] or row['outcome'])}."
 
 
 def rows(group: str, chapters: list[Chapter]) -> str:

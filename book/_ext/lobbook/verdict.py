@@ -13,6 +13,7 @@ from lobcore.stats import with_error
 Row = Mapping[str, Any]  # the fields of a Verdict, and its group
 LABELS = {"check": "Check", "ours": "Ours", "week": "In 2013"}
 SIGNS = {REPRODUCED: "✓", INCONCLUSIVE: "?", CONTRADICTED: "✕"}
+SAMPLES = "What most of the four American samples say, with other ideas of one order:"
 
 
 def line(row: Row, anchored: bool = True, link: str = "", readings: Sequence[Row] = ()) -> str:
@@ -20,7 +21,8 @@ def line(row: Row, anchored: bool = True, link: str = "", readings: Sequence[Row
     anchor = f' id="verdict-{escape(row["key"])}"' if anchored else ""
     source = f"{GROUPS[row['group']]}: {escape(row['source'])}"
     facts = {name.title(): escape(row[name]) for name in ("finding", "ours", "rule", "data")}
-    facts["Variants"] = grid(readings)
+    pooled = row["group"] == "market"  # its variants are of the four samples, one by one
+    facts["Variants"] = (SAMPLES if pooled and readings else "") + grid(readings)
     facts["Source"] = source + (f' · <a href="{link}">see the chapter</a>' if link else "")
     listed = "".join(f"<dt>{name}</dt><dd>{text}</dd>" for name, text in facts.items() if text)
     label = "" if link or row["group"] not in LABELS else f"<i>{LABELS[row['group']]}:</i> "
@@ -29,9 +31,10 @@ def line(row: Row, anchored: bool = True, link: str = "", readings: Sequence[Row
     claim = f'<span class="claim">{label}{escape(row["claim"].removesuffix("."))}</span>'
     plot = forest(row)
     on_top = plot if link and row["group"] in ("market", "week") else ""
+    mark = ("" if link else places(row)) if pooled else robustness(readings)
     return (
         f'<details class="verdict {_outcome(row)} {row["group"]}"{anchor}><summary>'
-        f'<span class="head">{claim} {badge(row)}{robustness(readings)}</span>{on_top}</summary>'
+        f'<span class="head">{claim} {badge(row)}{mark}</span>{on_top}</summary>'
         f"{'' if on_top else plot}<dl>{listed}</dl></details>"
     )
 
@@ -52,6 +55,16 @@ def badge(row: Row) -> str:
     """Return the outcome, and for an inconclusive claim the reason."""
     reason = f": {row['reason']}" if row["reason"] and row["group"] != "control" else ""
     return f'<span class="badge">{_outcome(row)}{reason}</span>'
+
+
+def places(row: Row) -> str:
+    """Return the outcome on each exchange, as a sign after its name."""
+    signs = [
+        f'{escape(one["market"])}\xa0<span role="img" aria-label="{one["outcome"]}">'
+        f"{SIGNS[one['outcome']]}</span>"
+        for one in row["intervals"]
+    ]
+    return f'<span class="places">{" · ".join(signs)}</span>' if signs else ""
 
 
 def robustness(readings: Sequence[Row]) -> str:

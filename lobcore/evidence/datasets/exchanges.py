@@ -1,56 +1,206 @@
-"""What a chapter on the replication starts from: one exchange's stocks, computed or recorded."""
+"""What a chapter on the evidence starts from: three exchanges, each computed or recorded."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
-from lobcore import checks
-from lobcore.evidence import RECORDED, panel
+from lobcore.evidence import RECORDED, panel, recorded
+from lobcore.evidence.claims import CLAIMS
 from lobcore.evidence.datasets import gulf, shanghai
+from lobcore.evidence.pooling import weigh_pooled
 from lobcore.evidence.sharing import once
 from lobcore.evidence.studies import Study
+from lobcore.evidence.verdicts import Verdict
+from lobcore.evidence.weighing import in_a_sentence, why_untested
 from lobcore.readers import samples
+from lobcore.streams import progress
 
 # By the name of its folder: how an exchange is read, what it is called, and what fetches it.
 EXCHANGES = {
     "gulf": (gulf.read, "The Gulf", "lobcore data --gulf"),
     "shanghai": (shanghai.read, "Shanghai", "lobcore data"),
 }
+NASDAQ = ("AAPL", "AMZN", "GOOG")  # the fourth sample, the E-mini, trades elsewhere
+OWN, SIMULATED = "Your markets", "Your simulated markets"
+
+Measure = Callable[[pd.DataFrame], pd.DataFrame | Mapping[str, pd.DataFrame]]
 
 
 @dataclass(frozen=True, repr=False)
 class Exchange:
-    """The replication's stocks from one source."""
+    """The stocks of one exchange."""
 
+    name: str  #: "The Gulf", "Shanghai", "Nasdaq" or "Your markets"
     tables: dict[str, pd.DataFrame]  #: Each stock's trades; none without the files
     studies: dict[str, Study]  #: Each stock's study; without the files, the recorded results
-    heading: str  #: The source's name for a figure, which says if the results are recorded
-    note: str  #: A sentence of Markdown that tells the reader which of these it is
+    command: str = "lobcore data"  #: What fetches its files
+    left_out: dict[str, str] = field(default_factory=dict)  #: Your unusable markets, and why
 
-    def measure(self, name: str, function: Callable[[pd.DataFrame], pd.DataFrame]) -> pd.DataFrame:
-        """Stack what `function` makes of each stock's trades, with the column "market".
+    @property
+    def heading(self) -> str:
+        """Its name for a figure, which says so if the results are recorded."""
+        return self.name if self.tables else f"{self.name} (recorded)"
 
-        Without the files, return the `recorded_table` of this name.
+
+@dataclass(frozen=True, repr=False)
+class Exchanges:
+    """The book's three exchanges. Iterating over it gives each `Exchange`."""
+
+    gulf: Exchange  #: Ten stocks of Abu Dhabi and Dubai
+    shanghai: Exchange  #: Six stocks
+    nasdaq: Exchange  #: Three stocks, or the markets that ``LOBCORE_DATA`` names in their place
+
+    def __iter__(self) -> Iterator[Exchange]:
+        return iter((self.gulf, self.shanghai, self.nasdaq))
+
+    def __repr__(self) -> str:
+        return "; ".join(f"{one.heading}: {', '.join(one.studies)}" for one in self)
+
+    @property
+    def headings(self) -> dict[str, str]:
+        """Each exchange's heading, by its name: rename a table's rows with it."""
+        return {one.name: one.heading for one in self}
+
+    @property
+    def studies(self) -> dict[str, Study]:
+        """The study of every stock."""
+        return {name: study for one in self for name, study in one.studies.items()}
+
+    @property
+    def note(self) -> str:
+        """A Markdown paragraph that tells the reader which results are recorded."""
+        words = []
+        if computed := [one.name for one in self if one.tables and one.name != SIMULATED]:
+            words.append(f"This page **ran on real trades** for {in_a_sentence(computed)}.")
+        if absent := [one for one in self if not one.tables]:
+            words.append(
+                f"It **draws recorded results** for {in_a_sentence([one.name for one in absent])}, "
+                f"and an edit to its code needs their files: `{absent[0].command}` fetches them."
+            )
+        if not computed:
+            words[0] = words[0].replace("It ", "This page ", 1)
+        if self.nasdaq.name != "Nasdaq":
+            words.append(
+                "Your data takes the place of Nasdaq. Paragraphs tagged `samples` are about the "
+                "book's own markets, and a site built on other data leaves them out."
+            )
+        if self.nasdaq.left_out:
+            causes = "; ".join(sorted(set(self.nasdaq.left_out.values())))
+            words.append(f"Left out: {len(self.nasdaq.left_out)} of your markets ({causes}).")
+        return "> " + " ".join(words)
+
+    @cached_property
+    def verdicts(self) -> dict[str, Verdict]:
+        """Each claim's verdict, pooled over each exchange's studies: see the scorecard's rules."""
+        home = self.nasdaq if self.nasdaq.name != SIMULATED else _recorded_nasdaq()
+        if home.tables:
+            hidden = panel.study_all("panel, hidden", panel.with_hidden(home.tables))
+        else:
+            hidden = panel.read_recorded(panel.RECORDED_HIDDEN)
+        hidden = {name: hidden.get(name, study) for name, study in home.studies.items()}
+        fresh = {one.name: one.studies for one in (self.gulf, self.shanghai)}
+        own = home.name == OWN
+        return {k: weigh_pooled(k, fresh, home.name, home.studies, hidden, own) for k in CLAIMS}
+
+    def measure(self, name: str, function: Measure) -> pd.DataFrame:
+        """Stack what `function` makes of each stock's trades, by "exchange" and "market".
+
+        The function returns a DataFrame, or a dict of curves such as `conditional_mean` gives.
+        Curves get the further columns "curve" and "bin", and are ready for
+        `lobcore.plots.plot_by_exchange`. A stock for which it raises a ValueError is left out
+        with a warning.
+
+        An exchange without its files takes its rows from the `recorded_table` of this `name`. If
+        the function is not the one that made that table, there is a warning, and a figure leaves
+        the exchange's panel empty.
         """
-        return panel.stack(self.tables, function) if self.tables else panel.recorded_table(name)
+
+        def tidy(trades: pd.DataFrame) -> pd.DataFrame:
+            found = function(trades)
+            if isinstance(found, pd.DataFrame):
+                return found
+            return pd.concat(found, names=["curve", "bin"]).reset_index()
+
+        fingerprint, edited, kept = None, False, pd.DataFrame(columns=["exchange", "market"])
+        if absent := [one for one in self if not one.tables]:
+            fingerprint, edited = recorded.check_code(name, tidy, absent[0].command)
+            if (recorded.TABLES / f"{name}.csv").is_file():
+                kept = recorded.recorded_table(name)
+        parts, panels = [], {}
+        for one in self:
+            parts += _rows(one, tidy) if one.tables else [kept[kept["exchange"] == one.name]]
+            lacking = {column for s in one.studies.values() for column in s.account.missing}
+            needs = one.command if edited and not one.tables else ""
+            panels[one.name] = {"heading": one.heading, "lacks": sorted(lacking), "needs": needs}
+        table = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
+        table.attrs = {"panels": panels, "fingerprint": fingerprint}
+        return table
 
 
-def load_exchange(name: str) -> Exchange:
-    """Study the replication's stocks in the "gulf" or in "shanghai": see `Exchange`.
+def _rows(exchange: Exchange, function: recorded.Measure) -> list[pd.DataFrame]:
+    parts, errors = [], {}
+    for market, trades in progress(exchange.tables.items(), exchange.name):
+        try:
+            found = function(trades.copy(deep=False))
+        except ValueError as error:  # as when its days are shorter than the predictor's order
+            errors[market] = error
+            continue
+        names = pd.DataFrame({"exchange": exchange.name, "market": market}, range(len(found)))
+        parts.append(pd.concat([names, found.reset_index(drop=True)], axis=1))
+    for market, cause in errors.items():
+        if not parts:
+            raise cause
+        warnings.warn(f"{market} is left out: {cause}", stacklevel=3)
+    return parts
 
-    Their files are looked up in a folder of that name, in ``LOBCORE_DATA`` or else in the user's
-    cache. Unless all are there, the studies are the recorded ones. A file with the wrong hash is
-    refused by name.
+
+def load_exchanges() -> Exchanges:
+    """Study the book's stocks in the Gulf, in Shanghai and on Nasdaq: see `Exchanges`.
+
+    The files are looked up in ``LOBCORE_DATA`` or else in the user's cache, where the first two
+    exchanges have the folders "gulf" and "shanghai". An exchange whose files are not all there
+    has its recorded results. A file with the wrong hash is refused by name.
     """
-    checks.choice("name", name, list(EXCHANGES))
-    _, title, command = EXCHANGES[name]
-    if tables := read_exchange(name):
-        note = f"{title}'s results are **computed from real trades**."
-        return Exchange(tables, panel.study_all(name, tables), title, note)
-    note = f"{title}'s results are **recorded**: this page ran without its files. "
-    note += f"`{command}` fetches them."
-    return Exchange({}, panel.read_recorded(RECORDED / name), f"{title} (recorded)", note)
+    return Exchanges(_fresh("gulf"), _fresh("shanghai"), _home())
+
+
+def _fresh(folder: str) -> Exchange:
+    _, name, command = EXCHANGES[folder]
+    tables = read_exchange(folder)
+    studies = panel.study_all(folder, tables) or panel.read_recorded(RECORDED / folder)
+    return Exchange(name, tables, studies, command)
+
+
+def _recorded_nasdaq() -> Exchange:
+    studies = panel.load_recorded()
+    return Exchange("Nasdaq", {}, {name: studies[name] for name in NASDAQ})
+
+
+def _home() -> Exchange:
+    if not samples.panel_files():
+        return _recorded_nasdaq()
+    tables = panel.load_panel()
+    if not panel.is_own_data():
+        tables = {name: tables[name] for name in NASDAQ}
+        return Exchange("Nasdaq", tables, panel.study_all("panel", tables))
+    studies = panel.study_all("panel", tables)
+    left_out = {name: why for name, study in studies.items() if (why := why_untested(study))}
+    usable = {name: study for name, study in studies.items() if name not in left_out}
+    real = {name: s for name, s in usable.items() if s.summary.origin != "simulated"}
+    if real:
+        left_out |= {name: "it is simulated" for name in usable if name not in real}
+    if not usable:
+        return Exchange("Nasdaq", {}, _recorded_nasdaq().studies, left_out=left_out)
+    # A study blanks a column that is missing for just the orders that matter, and so must a page.
+    tables = {
+        name: tables[name].assign(**dict.fromkeys(study.account.missing, np.nan))
+        for name, study in (real or usable).items()
+    }
+    return Exchange(OWN if real else SIMULATED, tables, real or usable, left_out=left_out)
 
 
 def read_exchange(name: str) -> dict[str, pd.DataFrame]:
