@@ -234,7 +234,7 @@ stocks = exchanges.measure("stocks", describe)
 table = stocks.set_index(["exchange", "market"]).rename(exchanges.headings)
 show(
     table.round(2),
-    caption="Our stocks. Times, prices and spreads are means over trades, in local currency.",
+    caption="Each stock's means over its trades. Prices are in the local currency.",
     paper="Table 1",
 )
 
@@ -273,7 +273,7 @@ show(
 # Nasdaq they are many, and the paper does not say what it did with them. So we judge Nasdaq both
 # without and with them. We also leave out any order with no known book before it.
 #
-# ### Testing for long memory on the three exchanges
+# ### Testing for long memory in the samples
 #
 # We test the same two claims about the memory of signs.
 

@@ -10,10 +10,10 @@
 # # What is one order?
 #
 # No data file says which trades came from one trader's decision, so we have had to guess. Does the
-# guess matter? It does: it can even reverse our finding on whether an expected order moves the
-# price less. So we look for a test that leans far less on that guess. By that test, over seven
-# markets, impact falls about 40% as steeply as in the paper's model. We found the test by
-# exploring, and [a later chapter](replication.py) confirms it on fresh data.
+# guess matter? In the American markets it does: it can even reverse our finding on whether an
+# expected order moves the price less. So we look for a test that leans far less on that guess. By
+# that test, over seven markets, impact falls about 40% as steeply as in the paper's model. We found
+# the test by exploring, and [a later chapter](replication.py) confirms it on fresh data.
 
 # %%
 import matplotlib.pyplot as plt
@@ -632,10 +632,11 @@ show(
 #
 # ### Which verdicts survive?
 #
-# Our choices could sway the paper's other claims too. So we judge every claim again under many
-# **variants of the analysis**. A variant uses one of four clocks, keeps or drops hidden executions,
-# and forecasts from a short, a usual or a long past. For the week of 2013 we also try single
-# exchanges.
+# Our choices could sway the paper's other claims too. So we judge every claim again on the
+# American markets, one by one, under many **variants of the analysis**. An outcome needs most of
+# the markets for it and none against. A variant uses one of four clocks, keeps or drops hidden
+# executions, and forecasts from a short, a usual or a long past. For the week of 2013 we also try
+# single exchanges.
 
 # %% tags=["hide-input"]
 readings, week_readings = evidence.robustness(), week.robustness()

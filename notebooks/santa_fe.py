@@ -79,7 +79,8 @@ def replay(trades, book):
 if markets:
     replays = pd.concat(replay(*market) for market in markets.values())
 else:  # an edit is noticed by its effect on a simulated market
-    replays = lc.recorded_replays(lambda trades: replay(trades, lc.Book()))
+    thin = lc.Book(lam=0.005)
+    replays = lc.recorded_replays(lambda trades: replay(trades, thin))
 
 # %%
 ORIGIN = "" if markets else "Recorded results. "

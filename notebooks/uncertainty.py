@@ -18,7 +18,6 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 import lobcore as lc
 from lobcore.notebook import say, show
@@ -177,14 +176,14 @@ this test is sound. Be more wary of what our bars say about the size of an effec
 # %%
 say(f"""
 If an effect is absent, one market still supports it 2.5% of the time. Among dozens of claims, some
-single results are therefore flukes. That is why markets vote: three of four independent markets
-support a false claim only once in about {round(1 / stats.binom.sf(2, 4, 0.025), -3):,.0f} tries.
+single results are therefore flukes. That is why a verdict needs two exchanges: two independent ones
+both support a false claim only once in about {1 / 0.025**2:,.0f} tries.
 """)
 
 # %% [markdown] tags=["samples"]
-# The real guard is weaker. Three of our samples share an exchange and a day,
-# so they are not independent, and some claims can be tested in one or two markets only. No error
-# bar covers the chance that 21 June 2012 was an odd day.
+# The real guard is weaker. The stocks of one exchange share their days, so they are not
+# independent, and some claims can be tested on one exchange only. No error bar covers the chance
+# that 21 June 2012, our only day on Nasdaq, was an odd day.
 
 # %% [markdown]
 # No error bar covers [our own choices](one_order.py) either.

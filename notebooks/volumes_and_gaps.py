@@ -151,7 +151,7 @@ judge(exchanges.verdicts["gap-widens"])
 #
 # - A wall of shares, or a narrow gap behind it, would give an expected order less impact.
 # - In the Gulf there is no wall, since the queue that is about to be hit is the thinner one, but
-#   elsewhere our stocks disagree.
+#   elsewhere the stocks disagree.
 # - Where we can measure it, the average gap behind that queue does not narrow.
 
 # %% [markdown]

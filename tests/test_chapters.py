@@ -12,21 +12,8 @@ import lobcore
 from lobbook.execution import Chapter, has_tag
 
 ROOT = Path(__file__).parents[1]
-FIGURES = {
-    "volumes_and_gaps": ["figure_4", "figure_5"],
-    "impact": ["figure_6", "figure_7", "figure_8"],
-    "efficiency": ["figure_9"],
-}
-OTHERS = [
-    "data",
-    "predictability",
-    "asymmetric_liquidity",
-    "uncertainty",
-    "one_order",
-    "propagator",
-    "santa_fe",
-    "conclusions",
-]
+EVIDENCE = ["data", "predictability", "asymmetric_liquidity", "volumes_and_gaps", "impact"]
+EVIDENCE += ["efficiency", "uncertainty", "one_order", "propagator", "santa_fe", "conclusions"]
 
 
 @cache
@@ -34,24 +21,7 @@ def read(name):
     return Chapter.read(ROOT / "notebooks" / f"{name}.py", ROOT)
 
 
-@pytest.mark.usefixtures("no_pictures")
-@pytest.mark.parametrize("name", FIGURES)
-def test_a_figure_worked_by_hand_is_the_one_that_is_drawn(name, monkeypatch, tmp_path):
-    monkeypatch.setenv("LOBCORE_DATA", str(tmp_path))
-    names = {}
-    for cell in read(name).code:
-        if "exhibit(" not in cell.source and not has_tag(cell, "solution"):
-            exec(cell.source, names)
-    found = names["found"]
-    for figure in FIGURES[name]:
-        curves = names[figure]
-        for key, by_hand in curves.items():
-            unit = found.summary.mean_impact if key.startswith("total_") else 1
-            np.testing.assert_allclose(unit * by_hand, found.curves[key]["mean"], rtol=1e-6)
-        assert len(pd.DataFrame(curves)) >= found.summary.bins
-
-
-@pytest.mark.parametrize("name", [*FIGURES, *OTHERS])
+@pytest.mark.parametrize("name", EVIDENCE)
 def test_every_remark_on_a_sample_is_tagged(name):
     """The paper's own AAPL may be named anywhere, and the samples where they are credited."""
     names = ["Amazon", "Google", "E-mini", r"\b[Oo]ur (three )?stocks"]

@@ -1,20 +1,19 @@
 """The chapters on the drift and the replication: their code, and what the book says of them."""
 
-import contextlib
-import io
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from chapters import run
 
 import lobcore
 from lobbook.execution import Chapter
-from lobcore import load_exchange, pool, recorded_table, replicate
+from lobcore import load_exchanges, pool, recorded_table, replicate
 
 ROOT = Path(__file__).parents[1]
-EXCHANGES = ("gulf", "shanghai")
+EXCHANGES, NAMES = ("gulf", "shanghai"), ("The Gulf", "Shanghai")
 
 
 @pytest.fixture(autouse=True)
@@ -22,34 +21,17 @@ def without_data(monkeypatch, tmp_path, no_pictures):
     monkeypatch.setenv("LOBCORE_DATA", str(tmp_path))
 
 
-def run(chapter, until, *edits):
-    """Run a chapter, with each edit of its code, as far as the cell that holds `until`."""
-    cells = [cell.source for cell in Chapter.read(ROOT / f"notebooks/{chapter}.py", ROOT).code]
-    for old, new in edits:
-        assert any(old in cell for cell in cells)
-        cells = [cell.replace(old, new) for cell in cells]
-    names = {}
-    with contextlib.redirect_stdout(io.StringIO()):
-        for cell in cells:
-            exec(cell, names)
-            if until in cell:
-                return names
+def load_exchange(name):
+    return getattr(load_exchanges(), name)
+
+
+def recorded_on(exchange, name):
+    return recorded_table(name).query("exchange == @exchange")
 
 
 @cache
 def outcomes(name):
     return replicate(load_exchange(name).studies)
-
-
-def test_without_their_files_the_exchanges_are_recorded_and_say_so():
-    for name, stocks in zip(EXCHANGES, (10, 6), strict=True):
-        exchange = load_exchange(name)
-        assert not exchange.tables and len(exchange.studies) == stocks
-        assert "recorded" in exchange.heading and "recorded" in exchange.note
-        assert {study.summary.origin for study in exchange.studies.values()} == {"recorded"}
-    assert "--gulf" in load_exchange("gulf").note
-    with pytest.raises(ValueError, match="gulf, shanghai"):
-        load_exchange("london")
 
 
 def test_the_forest_plot_shows_what_the_judge_finds_and_follows_an_edit():
@@ -80,16 +62,17 @@ def test_the_chapters_account_is_the_librarys_and_its_bars_follow_an_edit():
         )
         np.testing.assert_allclose(bars, [share.value for share in found[1:4]], atol=1e-9)
     edit = ('"often": share(rows, e', '"often": 2 * share(rows, e')
-    edited = widths(run("drift", "Who cancels the drift.", small, edit))
+    with pytest.warns(UserWarning, match="Your edit cannot change"):
+        edited = widths(run("drift", "Who cancels the drift.", small, edit))
     np.testing.assert_allclose(edited, widths(names) * [2, 1, 1])
 
 
 @pytest.mark.parametrize("name", EXCHANGES)
 def test_on_real_stocks_too_the_chapters_account_is_the_librarys(name):
-    studies, table = load_exchange(name).studies, recorded_table(f"{name}_drift")
+    studies, table = load_exchange(name).studies, recorded_on(load_exchange(name).name, "drifts")
     expected = [studies[r.market].effects[f"drift_{r.part}"] for r in table.itertuples()]
     np.testing.assert_allclose(table[["value", "error"]], expected, rtol=1e-4)
-    finer = recorded_table(f"{name}_split").groupby("market").value.sum()
+    finer = recorded_on(load_exchange(name).name, "splits").groupby("market").value.sum()
     np.testing.assert_allclose(finer, table.query("part == 'often'").value, atol=1e-5)
 
 
@@ -122,20 +105,20 @@ def test_what_the_text_says_of_the_outcomes_is_true():
     assert memory.min() > 0 and memory["SPINNEYS"] > 5 * memory.drop("SPINNEYS").max()
 
 
-def pooled(name):
-    groups = recorded_table(name).groupby("part")
+def pooled(exchange, name):
+    groups = recorded_on(exchange, name).groupby("part")
     return {part: pool(rows.value, rows.error).value for part, rows in groups}
 
 
 def test_what_the_text_says_of_the_drift_is_true():
-    gulf, shanghai, nasdaq = (pooled(f"{name}_drift") for name in (*EXCHANGES, "samples"))
+    gulf, shanghai, nasdaq = (pooled(name, "drifts") for name in (*NAMES, "Nasdaq"))
     for found in (gulf, shanghai):
         assert found["often"] > found["cancelled"] / 2 and abs(found["quotes"]) < 0.1
     assert nasdaq["far"] > nasdaq["often"] and nasdaq["often"] < nasdaq["cancelled"] / 3
-    gulf, shanghai = (pooled(f"{name}_split") for name in EXCHANGES)
+    gulf, shanghai = (pooled(name, "splits") for name in NAMES)
     assert gulf["size"] > 2 * gulf["queue"] and shanghai["queue"] > 2 * shanghai["size"]
-    for name in EXCHANGES:
-        shares = [pooled(f"{name}_settings")[f"{n} rows, step 0.1 s"] for n in (10, 30, 100, 300)]
+    for name in NAMES:
+        shares = [pooled(name, "settings")[f"{n} rows, step 0.1 s"] for n in (10, 30, 100, 300)]
         assert shares == sorted(shares) and shares[0] < 0.5 < shares[2]
 
 

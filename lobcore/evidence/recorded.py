@@ -38,7 +38,9 @@ def recorded_table(name: str, function: Measure | None = None) -> pd.DataFrame:
     return table
 
 
-def check_code(name: str, function: Measure, command: str = "lobcore data") -> tuple[Fingerprint, bool]:
+def check_code(
+    name: str, function: Measure, command: str = "lobcore data"
+) -> tuple[Fingerprint, bool]:
     """Return the fingerprint of `function`, and whether it was edited, which earns a warning."""
     failure = ""
     try:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lobcore import load_exchange, penetration, read_trades, write_trades
+from lobcore import load_exchanges, penetration, read_trades, write_trades
 from lobcore.evidence.datasets import gulf, shanghai
 from lobcore.evidence.datasets.exchanges import read_exchange
 from lobcore.readers.samples import EXCHANGES
@@ -113,7 +113,7 @@ def test_a_damaged_file_is_refused_by_name(name, samples, tmp_path, monkeypatch)
     (tmp_path / name / last).write_bytes((samples / name / last).read_bytes()[:-1])
     monkeypatch.setenv("LOBCORE_DATA", str(tmp_path))
     with pytest.raises(ValueError, match=f"{last} is not the expected file.*lobcore data"):
-        load_exchange(name)
+        load_exchanges()
 
 
 @pytest.fixture(scope="module")

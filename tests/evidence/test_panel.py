@@ -58,7 +58,6 @@ def test_without_data_the_chapters_get_recorded_markets_and_a_labelled_example(
         "orders-shrink",
         "impact-approximation",
     ]
-    # What the README and the conclusions say in words.
     assert "contradicted" not in {v.outcome for v in evidence.verdicts.values()}
     assert "at most 35%" in evidence.verdicts["asymmetric-liquidity"].finding
     assert "at most 20%" in evidence.verdicts["penetration-falls"].finding
@@ -116,7 +115,8 @@ def test_a_measure_is_taken_of_real_markets_only(monkeypatch, tmp_path):
     assert found.to_dict("records") == [{"market": "Mine", "rows": 500}]
     monkeypatch.setenv("LOBCORE_DATA", str(tmp_path / "toy.parquet"))
     evidence = load_evidence()
-    assert evidence.measure("waits", len).equals(recorded_table("waits"))
+    with pytest.warns(UserWarning, match="Your edit cannot change.*lobcore data"):
+        assert evidence.measure("waits", len).equals(recorded_table("waits"))
     assert evidence.heading == "The four samples (recorded)"
     assert evidence.title == "The samples (recorded)"  # as released
 
@@ -155,6 +155,10 @@ def leaves(value, path=()):
     return {k: v for key, item in items for k, v in leaves(item, (*path, key)).items()}
 
 
+def studies_in(folder):
+    return [path for path in folder.rglob("*.json") if path.parent.name != "tables"]
+
+
 @pytest.fixture
 def as_in_a_build(samples, monkeypatch, tmp_path_factory):
     """The tests below read and study the samples once between them."""
@@ -167,7 +171,7 @@ def test_recorded_results_are_what_the_samples_give(samples, as_in_a_build, monk
     evidence = load_evidence()
     record_studies(tmp_path)
     fresh, kept = (
-        leaves({p.relative_to(folder): json.loads(p.read_bytes()) for p in folder.rglob("*.json")})
+        leaves({p.relative_to(folder): json.loads(p.read_bytes()) for p in studies_in(folder)})
         for folder in (tmp_path, RECORDED)
     )
     if not (samples / "lean").exists():
@@ -187,14 +191,26 @@ def test_recorded_results_are_what_the_samples_give(samples, as_in_a_build, monk
 def test_recorded_tables_are_what_the_chapters_compute(as_in_a_build, no_pictures, chapter):
     for name, table in chapter_tables(chapter).items():
         kept = recorded_table(name)
+        table = table.rename(columns=str).reset_index(drop=True)
         pd.testing.assert_frame_equal(table, kept, rtol=1e-4, atol=1e-9, check_dtype=False)
     with pytest.raises(ValueError, match="name must be one of"):
         recorded_table("../AAPL")
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error:Your edit")
+@pytest.mark.parametrize("chapter", TABLES)
+def test_without_data_a_chapters_code_is_the_code_that_was_recorded(
+    chapter, no_pictures, monkeypatch, tmp_path
+):
+    monkeypatch.setenv("LOBCORE_DATA", str(tmp_path))
+    unchecked = [name for name, table in chapter_tables(chapter).items() if not table.attrs]
+    assert unchecked == [name for name in TABLES[chapter] if name.endswith("readings")]
+
+
 def test_every_recorded_table_is_made_by_a_chapter_or_kept_for_a_release():
     made = [name for names in TABLES.values() for name in names]
-    files = [path.stem for path in (RECORDED / "tables").iterdir()]
+    files = [path.stem for path in (RECORDED / "tables").glob("*.csv")]
     assert sorted(files) == sorted(made + RETIRED)
 
 
@@ -276,27 +292,3 @@ def test_what_the_text_says_of_propagators_is_true():
     left = (repairs[["noise", "feedback"]] - 1).abs().div(repairs.bare - 1, axis=0)
     assert left.feedback.max() < 0.15 and (left.noise.drop("BAC") < 0.3).all()
     assert list(repairs.index[repairs.noise > 1.21]) == ["ESH4", "BAC"]
-
-
-def test_what_the_chapters_say_in_words_of_the_recorded_results_is_true():
-    recorded = load_recorded()
-
-    def markets(effect, direction):
-        scores = {name: study.effects[effect] for name, study in recorded.items()}
-        return [name for name, (v, error) in scores.items() if direction * v > 2.093 * error]
-
-    everywhere = ["AAPL", "AMZN", "ESH4", "GOOG"]
-    assert len(markets("memory", +1)) == 2
-    assert markets("impact_slope", -1) == ["AAPL", "GOOG"]
-    assert markets("impact_held_out", -1) == ["AAPL"] and "AAPL" in markets("impact_local", -1)
-    assert markets("impact_repeats", -1) == markets("mechanical_slope", -1) == everywhere
-    assert "AMZN" in markets("impact_paused", -1)
-    assert all(s.effects.impact_paused < s.effects.impact_slope for s in recorded.values())
-    assert markets("revision_share", +1) == everywhere
-    assert (markets("volume_lean", +1), markets("volume_lean", -1)) == (["AAPL"], everywhere[1:])
-    assert (markets("gap_lean", +1), markets("order_slope", -1)) == (["GOOG"], ["ESH4", "GOOG"])
-    lags = [study.summary["lags_to_efficiency"] for study in recorded.values()]
-    assert lags[0]["literal"] == 5 and all(1 <= s["literal"] <= 5 for s in lags)
-    assert [s["paper"] > 0 for s in lags] == [name == "AMZN" for name in everywhere]
-    assert all(study.curves["efficiency"].uncompensated[0] > 0.8 for study in recorded.values())
-    assert recorded["ESH4"].curves["orders"].held_out[500] > 1

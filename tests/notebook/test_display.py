@@ -89,10 +89,17 @@ def test_without_plotly_a_slider_is_its_picture(shown, monkeypatch):
     assert set(shown[0]) == {"image/png", "text/plain"}
 
 
+def test_a_figure_needs_no_words_except_in_the_books_build(shown, monkeypatch):
+    show(plt.Figure())
+    assert [set(bundle) for bundle in shown] == [{"image/png", "text/plain"}]
+    monkeypatch.setenv("LOBCORE_FOR_SITE", "1")
+    with pytest.raises(ValueError, match="alt"):
+        show(plt.Figure(), caption="c")
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda: show(plt.Figure(), caption="c"), "alt"),
         (lambda: show([1, 2], caption="c"), "not list"),
         (lambda: slider({}, **WORDS), "frames"),
         (lambda: slider({1: {"c": ([1, 2], [1])}}, **WORDS), "one length"),

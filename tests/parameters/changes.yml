@@ -9,7 +9,9 @@ adaptive:
   LAGS: [2.0, 20.0, 60.0, 200.0]
   SEED: 3
 asymmetric_liquidity:
-  TRADES: 100000
+  ORDER: 5.0
+  BINS: 4.0
+  TRADES: 100000.0
   PARTICIPATION: 0.8
   BETA: 1.4
   THIN_LAM: 0.03
@@ -31,14 +33,14 @@ calibration:
   HIDDEN: 40.0
   SEED: 7
 conclusions:
-  TRADES: 150000
+  TRADES: 150000.0
   PARTICIPATION: 0.8
   BETA: 1.7
-  ORDER: 4
+  ORDER: 4.0
   LAGS: [1, 5, 25, 125]
   SEED: 7
 conventions:
-  TRADES: 100000
+  TRADES: 100000.0
   PARTICIPATION: 0.8
   BETA: 1.7
   ALPHA: 0.3
@@ -53,13 +55,19 @@ dar:
   TRADES: 100000.0
   RUNS: 3.0
   SEED: 3
+data:
+  LAGS: [1, 4]
 drift:
-  TRADES: 60000
+  TRADES: 60000.0
   PARTICIPATION: 0.8
   BETA: 1.7
   STEP: 0.5
-  HORIZON: 30
+  HORIZON: 30.0
   SEED: 7
+efficiency:
+  ORDER: 5.0
+  BINS: 4.0
+  HIDDEN: [1, 2]
 engine:
   MU: 0.8
   LAM: 1.5
@@ -72,8 +80,11 @@ errata:
   BETA: 1.2
   CHI: 0.4
   PHI: [0.4, 0.3, 0.2, 0.1]
-  TRADES: 10000
+  TRADES: 10000.0
   SEED: 3
+impact:
+  ORDER: 5.0
+  BINS: 4.0
 metaorder_impact:
   PARTICIPATIONS: [0.9, 0.7, 0.5]
   BETA: 1.3
@@ -115,8 +126,13 @@ phase_diagram:
   SLOW: {"lam": 0.008, "nu": 0.0002}
   TRADES: 200000.0
   SEED: 1
+predictability:
+  ORDER: 5.0
+  BINS: 4.0
+  ORDERS: [2, 4]
+  HIDDEN: [1, 2]
 primer:
-  TRADES: 100000
+  TRADES: 100000.0
   PARTICIPATION: 0.5
   BETA: 1.3
   SEED: 3
@@ -179,12 +195,12 @@ toth:
   OTHER_RUNS: 2.0
   SEED: 1
 uncertainty:
-  TRADES: 205000
+  TRADES: 205000.0
   PARTICIPATION: 0.7
   BETA: 1.7
-  STRETCH: 4000
-  NULL_STRETCH: 3000
-  BLOCKS: 12
+  STRETCH: 4000.0
+  NULL_STRETCH: 3000.0
+  BLOCKS: 12.0
   SEED: 7
 volatility:
   ALPHA: 0.4
@@ -199,3 +215,6 @@ volatility:
   NU: 0.02
   TRADES: 40000.0
   SEED: 7
+volumes_and_gaps:
+  ORDER: 5.0
+  BINS: 4.0

@@ -35,7 +35,7 @@ def test_every_item_of_the_paper_has_its_version_a_finding_and_a_link(gallery):
 
 def test_each_file_holds_named_curves_of_few_points_and_so_no_trades():
     paths = sorted(FILES.glob("figure*.csv"))
-    assert len(paths) == 14  # Figure 11 has two pictures, and Figures 9 and 10 share one
+    assert len(paths) == 16  # Figures 6 and 11 have two pictures each
     for path in paths:
         table = pd.read_csv(path)
         assert table[["panel", "curve", "x_label", "y_label"]].notna().all(axis=None), path.name
@@ -43,11 +43,11 @@ def test_each_file_holds_named_curves_of_few_points_and_so_no_trades():
         assert not ((table["low"] > table["y"]) | (table["y"] > table["high"])).any()
 
 
-def test_figure_4s_numbers_are_the_recorded_studies():
-    table = pd.read_csv(FILES / "figure-4.csv")
-    for name, study in lobcore.load_recorded().items():
-        rows = table[table["panel"].str.startswith(name) & (table["curve"] == "Bid")]
-        np.testing.assert_allclose(rows["y"], study.curves["bid_volume"]["mean"], rtol=1e-4)
+def test_figure_4s_numbers_are_the_means_of_the_recorded_stocks():
+    drawn = pd.read_csv(FILES / "figure-4.csv").query("curve == 'Bid'")
+    stocks = lobcore.recorded_table("best_volumes").query("curve == 'Bid'")
+    means = stocks.groupby(["exchange", "bin"], sort=False)["mean"].mean()
+    np.testing.assert_allclose(drawn["y"], means, rtol=1e-4)
 
 
 def test_each_equation_of_the_paper_leads_to_the_equation_that_it_names(gallery):

@@ -2,6 +2,8 @@
 
 import io
 import re
+import subprocess
+import sys
 import zipfile
 from functools import cache
 from pathlib import Path
@@ -178,6 +180,20 @@ def test_every_exercise_has_a_solution_and_there_are_thirty():
     assert sum(exercises.values()) >= 30
 
 
+def pasted(name):
+    """Return the code cells that a reader can copy from a page, folded or not."""
+    return [cell.text for cell in parsed(SITE / f"{name}.html").select(".cell_input pre")]
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_the_code_on_a_page_is_whole_and_uses_no_name_that_is_hidden(name):
+    code = "\n".join(pasted(name))
+    assert "import" in code and "=..." not in code
+    ruff = [sys.executable, "-m", "ruff", "check", "--isolated", "--select", "F821", "-"]
+    done = subprocess.run(ruff, input=code, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stdout
+
+
 def test_the_scorecard_has_every_verdict_and_every_control_passes():
     in_chapters = sum(count(name, ".verdict[id]") for name in CHAPTERS)
     assert count("book/scorecard", ".verdict") == in_chapters > 0
@@ -186,10 +202,11 @@ def test_the_scorecard_has_every_verdict_and_every_control_passes():
     assert [key for key in CLAIMS if not count("book/scorecard", f"#verdict-{key}")] == []
 
 
-def test_every_claim_that_a_market_tests_has_a_mark_and_the_week_stands_apart():
-    for group in ("market", "week"):
-        tested = f".verdict.{group}:has(.forest)"
-        assert count("book/scorecard", f"{tested} .robustness") == count("book/scorecard", tested)
+def test_claims_are_shown_by_exchange_and_the_week_stands_apart():
+    names = parsed(SITE / "book/scorecard.html").select("#verdict-volume-thins summary .name")
+    assert [name.text for name in names] == ["The Gulf", "Shanghai", "Nasdaq"]
+    tested = ".verdict.week:has(.forest)"
+    assert count("book/scorecard", f"{tested} .robustness") == count("book/scorecard", tested)
     assert count("book/scorecard", "#evidence-from-the-week .verdict.week") == len(ON_THE_TAPE)
     assert count("book/scorecard", "#evidence-from-real-markets .verdict.week") == 0
 

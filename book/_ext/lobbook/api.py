@@ -8,7 +8,7 @@ from sphinx.pycode import ModuleAnalyzer
 import lobcore
 from lobcore.dar import Score
 from lobcore.evidence.chapters import Evidence
-from lobcore.evidence.datasets.exchanges import Exchange
+from lobcore.evidence.datasets.exchanges import Exchange, Exchanges
 from lobcore.evidence.drift import Drift
 from lobcore.evidence.instant import Instant
 from lobcore.evidence.results import Results
@@ -53,7 +53,7 @@ def reference() -> str:
     for kind in (Estimate, Flow, Score, Pooled, Instant, Drift):
         parts += [f"### {kind.__name__}", _fields(kind)]
     parts += ["## Helpers of the chapters", _entries(helpers)]
-    for record in (Evidence, Exchange, Verdict, Interval):
+    for record in (Exchanges, Exchange, Evidence, Verdict, Interval):
         parts += [f"### Fields of {record.__name__}", _fields(record)]
     return "\n\n".join(parts)
 

@@ -39,13 +39,12 @@ if importlib.util.find_spec("lobcore") is None:
 SAMPLES = (
     "*This notebook runs without market data, and then draws real markets from the book's recorded "
     "results. For the real trades, first run "
-    "`import lobcore; lobcore.download_samples(week=True, brokers=True)` in a cell. "
-    "That fetches about 50 MB, under the vendors' terms.*"
+    "`import lobcore; lobcore.download_samples(week=True, brokers=True, shanghai=True)` in a cell. "
+    "That fetches about 60 MB, under the vendors' terms.*"
 )
 PARAMETERS = (
     "*Change a parameter below, and run all the cells again. Figures, captions and numbers follow "
-    "it. The sentences that interpret them were written for the book's values. Write a count as a "
-    "whole number: `100_000`, and not `1e5`.*"
+    "it. The sentences that interpret them were written for the book's values.*"
 )
 
 

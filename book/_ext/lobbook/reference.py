@@ -63,8 +63,7 @@ def _panel() -> str:
     if not files:
         return (
             "This build found **no market data**. The paper's figures and the verdicts come from "
-            "the book's recorded results, and code that needs single trades ran on a simulated "
-            "stand-in."
+            "the book's recorded results."
         )
     names = [f"- {plain(path.name)}" for path in files[:20]]
     more = [f"- and {len(files) - 20:,} more"] if len(files) > 20 else []

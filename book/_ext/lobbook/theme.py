@@ -22,6 +22,7 @@ LIVE = ("model.js", "drawing.js", "controls.js")
 MOVED = {"notebooks/recorded": "data.html#recorded-results"}  # released addresses, and their heirs
 RENAMED = [  # likewise for headings
     ("notebooks/data", "a-second-panel", "the-week-of-2013"),
+    ("notebooks/data", "four-free-samples", "three-exchanges"),
     ("book/welcome", "where-the-paper-is", "other-ways-in"),
     (
         "notebooks/conclusions",
