@@ -63,7 +63,7 @@ ax.set(
 ax.legend(title="the taker")
 show(
     fig,
-    caption=f"Three new simulated markets of {TRADES:,} trades, with two standard errors.",
+    caption=f"Three new simulated markets of {TRADES:,.0f} trades, with two standard errors.",
     alt="The signature plot climbs at once for a taker who ignores the forecast, climbs later "
     "for one who uses past signs, and stays flat for one with the exact forecast.",
 )

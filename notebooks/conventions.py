@@ -106,7 +106,7 @@ adaptive = compare(
 )
 show(
     adaptive.round(3).fillna("never moved"),
-    caption=f"""The adaptive model under three conventions, in ticks and shares, over {TRADES:,}
+    caption=f"""The adaptive model under three conventions, in ticks and shares, over {TRADES:,.0f}
     simulated trades. The last column is good to about {np.sqrt(100 / TRADES):.1g}.""",
 )
 

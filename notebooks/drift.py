@@ -44,6 +44,7 @@ SEED = 0
 # Then we follow the mid after each trade, counting a move in the trade's direction as positive.
 
 # %%
+TRADES, HORIZON = map(int, [TRADES, HORIZON])
 FLOW = {"participation": PARTICIPATION, "beta": BETA, "seed": SEED + 1}
 simulated = {
     "Nobody reacts": lc.simulate(TRADES, adaptation=0, **FLOW),

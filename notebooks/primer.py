@@ -367,7 +367,7 @@ ax.set(
 ax.legend()
 show(
     fig,
-    caption=f"""Signature plots of three simulated prices, from one run of {TRADES:,} trades,
+    caption=f"""Signature plots of three simulated prices, from one run of {TRADES:,.0f} trades,
     {PARTICIPATION:.0%} of them from metaorders. Apple's is recorded from real trades, and scaled to
     start at 1.""",
     alt="With persistent signs and fixed impact the curve rises steeply with the lag. The curves "

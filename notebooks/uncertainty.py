@@ -46,6 +46,8 @@ SEED = 0
 # long **blocks**. Their means are nearly independent, so the naive formula can be used on them.
 
 # %%
+TRADES, BLOCKS = map(int, [TRADES, BLOCKS])
+STRETCH, NULL_STRETCH = map(int, [STRETCH, NULL_STRETCH])
 assert max(STRETCH, NULL_STRETCH) <= TRADES, "TRADES must hold each STRETCH"
 FLOW = {"participation": PARTICIPATION, "beta": BETA}
 run = lc.simulate(TRADES, seed=SEED + 1, **FLOW)

@@ -87,7 +87,7 @@ def plot_by_exchange(
         low, high = ax.get_ylim()
         if each and len(rows) and high - low < 0.1 * high:  # a constant must look constant
             ax.set_ylim(0.9 * low, 1.1 * high)
-        legend |= {line.get_label(): line for line in ax.lines}
+        legend |= {str(line.get_label()): line for line in ax.lines}
     figure.supxlabel(x, fontsize=10)
     if each:
         figure.supylabel(y, fontsize=10)

@@ -132,7 +132,8 @@ def panel_files(*, week: bool = False, brokers: bool = False) -> list[Path]:
         if not path.exists():
             raise FileNotFoundError(f"LOBCORE_DATA names {path}, which does not exist")
         files += (_samples_in(path) or data_files(path)) if path.is_dir() else [path]
-    return [file.absolute() for file in files]
+    apart = {file for name in EXCHANGES for file in exchange_files(name)}  # with their own readers
+    return [file.absolute() for file in files if file.absolute() not in apart]
 
 
 def exchange_files(exchange: str) -> list[Path]:
