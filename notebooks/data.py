@@ -94,7 +94,7 @@ show(
 )
 
 # %% [markdown] tags=["samples"]
-# They are far apart. Consecutive signs are strongly correlated, and a little of that is left tens
+# They are far apart. Consecutive signs are clearly correlated, and a little of that is left tens
 # of trades later. Returns have next to no memory, except that a move tends to be partly undone at
 # the next trade.
 
@@ -202,8 +202,8 @@ judge(week.verdicts["long-memory"])
 # %% [markdown]
 # ## What we now know
 #
-# - On all three exchanges, the signs of nearby trades are strongly correlated, and returns hardly
-#   at all.
+# - On all three exchanges, the signs of nearby trades are clearly correlated, and returns hardly at
+#   all beyond the next trade.
 # - In the week of 2013, some memory of signs is left after hundreds of trades.
 # - That memory seems to fade slowly enough to be called long, but our data does not settle it.
 
@@ -332,7 +332,8 @@ judge(week.verdicts["real-diffusion"])
 #
 # Statistics of the data may be passed on, and they come with the book, in `book/recorded/`. A build
 # without market data draws its figures and tables from those, and marks them as *recorded*. If you
-# edit the code of such a figure, the page tells you that the edit needs the data.
+# edit the code of such a figure, the page tells you that the edit needs the data. With the data at
+# hand, `make record` writes the results again.
 
 # %% [markdown]
 # ## Exercises

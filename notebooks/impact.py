@@ -11,8 +11,8 @@
 #
 # When an expected order moves the price less, who is responsible? The paper points mainly to the
 # takers: it says that they hold back, and send smaller orders when they are predictable. In the
-# Gulf and in Shanghai, an expected order does empty its queue less often, and that is why it moves
-# the price less. In the Gulf it is also smaller.
+# Gulf and in Shanghai, an expected order does empty its queue less often, and that is mainly why it
+# moves the price less. In the Gulf it is also smaller.
 
 # %%
 import matplotlib.pyplot as plt

@@ -215,13 +215,14 @@ def scores_by_order(trades):
 
 
 orders = exchanges.measure("orders", scores_by_order)
-table = orders.set_index(["exchange", "market", "p"]).drop(columns="error")
-table = table.unstack("p", sort=False)
+table = orders.set_index(["exchange", "market", "p"])
+table = table[["MSE", "Held out", "Bound"]].unstack("p", sort=False)
+table = table.iloc[:, : 2 * orders.p.nunique() + 1]  # one bound is enough
 table.columns = [f"{name}, p = {p}" for name, p in table.columns]
 show(
     table.rename(exchanges.headings).round(3),
     caption=f"""The mean squared error of the DAR(p) predictor on the trades that it was fitted to,
-    on held-out trades, and its bound. An order is left out where a stock's days are too short for
+    on held-out trades, and the bound. An order is left out where a stock's days are too short for
     it. The standard errors of the fitted MSE run from {orders.error.min():.3f} to
     {orders.error.max():.3f}.""",
     paper="Table 2",
