@@ -307,7 +307,7 @@ show(
     figure,
     caption="""Volatility per trade against the lag, over its value at the first lag. A random walk
     would be flat. Bands are two standard errors.""",
-    alt="The curve falls and then levels off in the Gulf and in Shanghai, and is flat on Nasdaq.",
+    alt="The curve falls in the Gulf and in Shanghai, and is flat on Nasdaq.",
 )
 
 # %% [markdown] tags=["samples"]

@@ -317,9 +317,12 @@ show(
 
 def without_the_rest(trades):
     """Equation 3 over the move of the quote that was hit, and of no other."""
-    ask, bid = trades.ask_after / trades.ask, trades.bid / trades.bid_after
-    move = np.log(ask.where(trades.sign > 0, bid))
-    gap = lc.penetration(trades) * lc.liquidity(trades).opposite_gap
+    buy = trades.sign > 0
+    move = (trades.ask_after - trades.ask).where(
+        buy, trades.bid - trades.bid_after
+    )
+    gap = (trades.ask2 - trades.ask).where(buy, trades.bid - trades.bid2)
+    gap *= lc.penetration(trades)
     return pd.DataFrame({"ratio": [gap.mean() / move.mean()]})
 
 

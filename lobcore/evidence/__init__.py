@@ -2,11 +2,12 @@
 
 `studies` runs `predictability`, `impact` and `efficiency`, which follow section 3, and our own
 `clocks`, `instant` and `drift`. `results` names what they find, after `missing` has blanked what
-must not be averaged. `weighing` tests the `claims` on that, by the rules in `verdicts`, and
-`robustness` repeats it under other choices. `replication` pools the stocks of one exchange, and
-`datasets` has those on which the book does so. `panel` has the book's other markets, `chapters`
-gathers what a chapter needs of them, and `sharing` spares a build from doing that twice. `moments`
-and `santafe` set a model beside a real market.
+must not be averaged, and `facts` displays it. `weighing` tests the `claims` on single markets, by
+the rules in `verdicts`, and `robustness` repeats it under other choices. `replication` and
+`pooling` test them on whole exchanges, which `datasets` loads. `panel` has the book's American
+markets, `chapters` gathers what a chapter needs of them, and `sharing` spares a build from doing
+that twice. `recorded` stands in for trades that are not there. `judging` writes a chapter's own
+verdicts. `moments` and `santafe` set a model beside a real market.
 """
 
 from pathlib import Path

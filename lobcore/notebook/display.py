@@ -88,7 +88,7 @@ def show(item: Figure | pd.DataFrame, *, caption: str = "", alt: str = "", paper
             cells = cells.rename_axis(index=None, columns=item.index.name)
         with pd.option_context("display.max_colwidth", None):
             html = cells.to_html(index=not numbered, border=0, na_rep="–")
-            text = cells.to_string(index=not numbered)
+            text = cells.to_string(index=not numbered, na_rep="–")
         _emit({"text/html": html, "text/plain": text}, kind="table")
     _emit_caption(caption, paper, files)
 

@@ -88,6 +88,8 @@ def plot_by_exchange(
         if each and len(rows) and high - low < 0.1 * high:  # a constant must look constant
             ax.set_ylim(0.9 * low, 1.1 * high)
         legend |= {str(line.get_label()): line for line in ax.lines}
+    if not legend:
+        figure.axes[0].set_yticks([])
     figure.supxlabel(x, fontsize=10)
     if each:
         figure.supylabel(y, fontsize=10)
