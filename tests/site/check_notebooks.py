@@ -27,5 +27,5 @@ def test_notebook_runs_from_top_to_bottom(name, edition):
 def test_the_cells_on_a_page_run_when_they_are_pasted_in_order(name):
     cells = [nbformat.v4.new_code_cell(code) for code in pasted(f"notebooks/{name}")]
     chapter = Chapter(name, nbformat.v4.new_notebook(cells=cells))
-    run(chapter)
+    run(chapter, {"LOBCORE_FOR_SITE": ""})  # as in a reader's own notebook
     assert any(cell.outputs for cell in chapter.code)
