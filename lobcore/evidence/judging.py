@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lobcore.evidence import verdicts
-from lobcore.evidence.verdicts import ABOUT, INCONCLUSIVE, Pooled, Verdict, all_hold, pool
+from lobcore.evidence.verdicts import ABOUT, Pooled, Verdict, all_hold, in_range, pool
 from lobcore.stats import BLOCKS, Estimate, critical_value
 
 Found = Pooled | Estimate | tuple[float, float] | ArrayLike
@@ -107,10 +107,7 @@ class Claims:
 
         given = found if isinstance(found, Mapping) else {"": found}
         means = {label: _pooled(one, blocks) for label, one in given.items()}
-        outcomes = [
-            INCONCLUSIVE if not one.margin and one.value in (low, high) else one.within(low, high)
-            for one in means.values()
-        ]
+        outcomes = [in_range(one.value, one.margin, low, high) for one in means.values()]
         ours = f"{measure} {_quoted(means, form)}"
         if isinstance(found, float | int):
             return Part(ours, f"With no sampling error, {measure} lies {span}.", outcomes[0])

@@ -18,18 +18,18 @@ from lobcore.evidence.verdicts import (
     Interval,
     Pooled,
     Verdict,
+    in_range,
     is_within,
     pool,
 )
 from lobcore.evidence.weighing import (
-    MARKS,
     effect_of,
-    findings,
     in_a_sentence,
     tests_of,
+    verdict_on,
     why_untested,
 )
-from lobcore.stats import critical_value, with_error
+from lobcore.stats import critical_value
 
 Stocks = Mapping[str, Results]
 HIDDEN = " with hidden orders"
@@ -67,21 +67,9 @@ def weigh_pooled(
     else:
         outcome, reason = outcomes.pop(), ""
 
-    listed = [f"{i.market} {with_error(i.value, i.error)} ({MARKS[i.outcome]})" for i in intervals]
-    low, high = (edge if math.isfinite(edge) else None for edge in (claim.low, claim.high))
-    return Verdict(
-        key,
-        claim.source,
-        claim.text,
-        ours="; ".join(listed) or "Not measured",
-        data="; ".join(_data(*item) for item in groups.items() if item[1]),
-        rule=_rule(claim, [home] if alone else [one.market for one in abroad], alone),
-        outcome=outcome,
-        reason=reason,
-        finding=findings(intervals),
-        span=(low, high),
-        intervals=tuple(intervals),
-    )
+    data = "; ".join(_data(*item) for item in groups.items() if item[1])
+    rule = _rule(claim, [home] if alone else [one.market for one in abroad], alone)
+    return verdict_on(key, intervals, outcome, reason, data=data, rule=rule)
 
 
 def _interval(claim: Claim, name: str, stocks: Stocks, fewest: int) -> list[Interval]:
@@ -98,8 +86,7 @@ def _interval(claim: Claim, name: str, stocks: Stocks, fewest: int) -> list[Inte
             found = pool(*zip(*(one for one, _ in tests), strict=True))
     if found is None:
         return []
-    on_edge = found.error == 0 and found.value in (claim.low, claim.high)
-    outcome = INCONCLUSIVE if on_edge else str(found.within(claim.low, claim.high))
+    outcome = in_range(found.value, found.margin, claim.low, claim.high)
     return [Interval(name, float(found.value), float(found.error), float(found.margin), outcome)]
 
 

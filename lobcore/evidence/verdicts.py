@@ -146,6 +146,13 @@ def is_within(estimate: float, error: float, low: float, high: float, z: float =
     return Outcome(CONTRADICTED if top < low or bottom > high else INCONCLUSIVE)
 
 
+def in_range(value: float, margin: float, low: float, high: float) -> Outcome:
+    """Judge a claimed range as `is_within` does, but an exact value on its edge decides nothing."""
+    if margin == 0 and value in (low, high):
+        return Outcome(INCONCLUSIVE)
+    return is_within(value, margin, low, high, z=1)
+
+
 class Pooled(NamedTuple):
     """The mean over independent runs or markets. As text it is the mean ± one standard error."""
 

@@ -15,7 +15,7 @@ from lobcore.evidence.verdicts import (
     TOO_LITTLE,
     Interval,
     Verdict,
-    is_within,
+    in_range,
     vote,
 )
 from lobcore.stats import BLOCKS, UNKNOWN, Estimate, critical_value, with_error
@@ -54,8 +54,7 @@ def weigh(key: str, studies: Mapping[str, Results]) -> Verdict:
     for names, (value, error), z in tests_of(claim, studies):
         if not math.isfinite(value + error):
             continue
-        on_edge = error == 0 and value in (claim.low, claim.high)
-        outcome = INCONCLUSIVE if on_edge else is_within(value, error, claim.low, claim.high, z)
+        outcome = in_range(value, z * error, claim.low, claim.high)
         mse = studies[names[0]].dar.mse
         implied = -1 / mse if claim.modelled and mse else None
         numbers = float(value), float(error), float(z * error)
@@ -64,6 +63,15 @@ def weigh(key: str, studies: Mapping[str, Results]) -> Verdict:
     outcome, reason = vote([one.outcome for one in intervals], claim.exceptions)
     if reason == TOO_LITTLE and 2 * sum(one.small for one in intervals) > len(intervals):
         reason = SMALL
+    data = _data({name: s for name, s in studies.items() if name in used} or studies)
+    return verdict_on(key, intervals, outcome, reason, data=data, rule=_rule(claim))
+
+
+def verdict_on(
+    key: str, intervals: Sequence[Interval], outcome: str, reason: str, *, data: str, rule: str
+) -> Verdict:
+    """Write the verdict on one of `CLAIMS` from the intervals that led to its outcome."""
+    claim = CLAIMS[key]
     listed = [f"{i.market} {with_error(i.value, i.error)} ({MARKS[i.outcome]})" for i in intervals]
     low, high = (edge if math.isfinite(edge) else None for edge in (claim.low, claim.high))
     return Verdict(
@@ -71,11 +79,11 @@ def weigh(key: str, studies: Mapping[str, Results]) -> Verdict:
         claim.source,
         claim.text,
         ours="; ".join(listed) or "Not measured",
-        data=_data({name: s for name, s in studies.items() if name in used} or studies),
-        rule=_rule(claim),
+        data=data,
+        rule=rule,
         outcome=outcome,
         reason=reason,
-        finding=findings(intervals),
+        finding=_finding(intervals),
         span=(low, high),
         intervals=tuple(intervals),
     )
@@ -149,7 +157,7 @@ DERIVED = {
 }
 
 
-def findings(intervals: Sequence[Interval]) -> str:
+def _finding(intervals: Sequence[Interval]) -> str:
     """Say where a claim holds, where it fails, and where we cannot tell."""
     if not intervals:
         return "None of these markets can test it."

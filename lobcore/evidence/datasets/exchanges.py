@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -77,12 +77,11 @@ class Exchanges:
         if computed := [one.name for one in self if one.tables and one.name != SIMULATED]:
             words.append(f"This page **ran on real trades** for {in_a_sentence(computed)}.")
         if absent := [one for one in self if not one.tables]:
+            names = in_a_sentence([one.name for one in absent])
             words.append(
-                f"It **draws recorded results** for {in_a_sentence([one.name for one in absent])}, "
-                f"and an edit to its code needs their files: `{absent[0].command}` fetches them."
+                f"{'It' if computed else 'This page'} **draws recorded results** for {names}, and "
+                f"an edit to its code needs their files: `{absent[0].command}` fetches them."
             )
-        if not computed:
-            words[0] = words[0].replace("It ", "This page ", 1)
         if self.nasdaq.name != "Nasdaq":
             words.append(
                 "Your data takes the place of Nasdaq. Paragraphs tagged `samples` are about the "
@@ -190,17 +189,17 @@ def _home() -> Exchange:
     studies = panel.study_all("panel", tables)
     left_out = {name: why for name, study in studies.items() if (why := why_untested(study))}
     usable = {name: study for name, study in studies.items() if name not in left_out}
-    real = {name: s for name, s in usable.items() if s.summary.origin != "simulated"}
-    if real:
-        left_out |= {name: "it is simulated" for name in usable if name not in real}
     if not usable:
-        return Exchange("Nasdaq", {}, _recorded_nasdaq().studies, left_out=left_out)
+        return replace(_recorded_nasdaq(), left_out=left_out)
+    real = {name: s for name, s in usable.items() if s.summary.origin != "simulated"}
+    kept = real or usable
+    left_out |= {name: "it is simulated" for name in usable if name not in kept}
     # A study blanks a column that is missing for just the orders that matter, and so must a page.
     tables = {
         name: tables[name].assign(**dict.fromkeys(study.account.missing, np.nan))
-        for name, study in (real or usable).items()
+        for name, study in kept.items()
     }
-    return Exchange(OWN if real else SIMULATED, tables, real or usable, left_out=left_out)
+    return Exchange(OWN if real else SIMULATED, tables, kept, left_out=left_out)
 
 
 def read_exchange(name: str) -> dict[str, pd.DataFrame]:
