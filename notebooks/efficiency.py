@@ -12,7 +12,7 @@
 # How quickly does a price absorb what past signs foretell? The paper finds that real markets are
 # not efficient from one trade to the next, but become so within a few trades. On our three
 # exchanges too, a fresh forecast of the sign predicts the next return, and an older one does so
-# much less.
+# less well.
 
 # %%
 import numpy as np

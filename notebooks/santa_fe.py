@@ -152,20 +152,28 @@ voters = [
 UP, DOWN = 1 + ABOUT, 1 - ABOUT
 claims = Claims(
     "Figure 2",
-    f"{ORIGIN}Simulated books with the rates and signs of {', '.join(voters)}",
+    f"{ORIGIN}Simulated books with the rates and signs of {', '.join(results)}",
 )
 
 
 def verdict(key, claim, flow, long, short, **span):
     ratios = {
-        f"for {name}": lc.pool(rows.loc[flow, long] / rows.loc[flow, short])
+        name: lc.pool(rows.loc[flow, long] / rows.loc[flow, short])
         for name, rows in results.items()
-        if name in voters
     }
-    part = claims.expect(f"σ({long})/σ({short})", ratios, vote=True, **span)
+    voting = {f"for {name}": ratios.pop(name) for name in voters}
+    part = claims.expect(f"σ({long})/σ({short})", voting, vote=True, **span)
+    others = "; ".join(
+        f"{r} for {name} (no vote)" for name, r in ratios.items()
+    )
     rule = "A market votes only if its model's σ(1) is within a factor of two of its own. "
     rule += "We added that condition after seeing the results."
-    return claims.weigh(key, claim, part, rule=rule)
+    sizes = ", ".join(f"{r.value:.1f} {name}" for name, r in voting.items())
+    finding = f"Simulated: from lag {short} to lag {long}, the volatility is multiplied by {sizes}."
+    finding = finding if voters else ""
+    return claims.weigh(
+        key, claim, part, ours=others, rule=rule, finding=finding
+    )
 
 
 claim = "With real signs, a zero-intelligence book trends"
