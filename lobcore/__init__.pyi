@@ -32,6 +32,7 @@ from .lmf import funds_flow as funds_flow
 from .lmf import lmf_autocorrelation as lmf_autocorrelation
 from .lmf import lmf_flow as lmf_flow
 from .lmf import lmf_predictor_variance as lmf_predictor_variance
+from .market import Market as Market
 from .plots.figures import exhibit as exhibit
 from .plots.report import write_report as write_report
 from .readers.events import read_events as read_events

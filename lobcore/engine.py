@@ -91,42 +91,66 @@ def _doubled(ring: NDArray) -> NDArray:
     return larger
 
 
+def _restore(arrays: tuple[NDArray, ...], saved: list[bytes]) -> None:
+    for array, content in zip(arrays, saved, strict=True):
+        array[:] = np.frombuffer(content, array.dtype)
+
+
 class Engine:
     """A book that keeps its state between calls. How the trades are split does not matter."""
 
     def __init__(self, book: Book, rng: np.random.Generator) -> None:
         """Open the book. `rng` comes from `checks.stream`, so its bits are SFC64's."""
         self.book, self.rng = book, rng
-        self.ring = _empty_ring(FIRST_RING)
+        self.yours, self.ring = np.empty(0, kernels.ORDER), _empty_ring(FIRST_RING)
         state = (0.0, 0, 1, book.mu, book.lam, book.nu, book.order_size, book.mid == "coin")
         self.markets = np.array([(*state, 0)], kernels.MARKET)
+        self.random = self.markets["random"]
+        self._take_bits()
         samplers.link()
-        self._call(kernels.open_market)
+        self.call(kernels.open_market)
 
-    def _call(self, kernel: Callable[..., None], *arguments: Any) -> None:
-        """Call a kernel, which borrows the state of `rng` and hands it back advanced.
+    def _take_bits(self) -> None:
+        """Let the kernels draw on from where `rng` has got to."""
+        bits = self.rng.bit_generator.state["state"]["state"]
+        self.random[0] = (*bits, samplers.rejection_address(needed=False), 0)
+
+    def _integers(self, high: int, size: int) -> NDArray:
+        """Draw with `rng`, from where the kernels have got to."""
+        state: Any = self.rng.bit_generator.state
+        state["state"]["state"][:] = self.random.item()[:4]
+        self.rng.bit_generator.state = state
+        drawn = self.rng.integers(high, size=size)
+        self._take_bits()
+        return drawn
+
+    def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a kernel on the book. A call that fails or is interrupted changes nothing.
 
         If it runs out of slots, double the ring and replay the same draws. Replay them too if it
         missed a sampler that is compiled only on demand.
         """
-        draws: Any = self.rng.bit_generator.state
-        bits, missed = draws["state"]["state"], False
         while True:
-            self.markets["random"] = (*bits, samplers.rejection_address(missed), 0)
-            ring, markets = self.ring.copy(), self.markets.copy()
+            state = self.yours, self.ring, self.markets
+            saved = [array.tobytes() for array in state]
             try:
-                kernel(*arguments, self.ring, self.markets)
-                full = False
+                result = kernel(*arguments, *state)
+                if not self.random["missed"][0]:
+                    return result
             except kernels.RingTooSmall:
-                full = True
-            *advanced, _, missed = self.markets["random"].item()
-            if not (missed or full):
-                break
-            self.ring, self.markets = ring if missed else _doubled(ring), markets
-        bits[:] = advanced
-        self.rng.bit_generator.state = draws
+                pass
+            except BaseException:
+                _restore(state, saved)
+                raise
+            missed = self.random["missed"][0]
+            _restore(state, saved)
+            if missed:
+                self.random["rejection"] = samplers.rejection_address(needed=True)
+            else:
+                self.ring = _doubled(self.ring)
 
-    def _work(self, orders: Orders) -> float:
+    def work(self, orders: Orders) -> float:
+        """Estimate the visits to a level that each of these orders costs."""
         walked = 0.0
         if orders.rule == kernels.SHARES:
             filled = orders.numbers.mean() / self.book.order_size  # limit orders per trade
@@ -138,15 +162,13 @@ class Engine:
             )
         return _work(self.book) + walked
 
-    def run(
-        self, signs: NDArray, orders: Orders, leans: NDArray, out: NDArray, offset: int = 0
-    ) -> None:
-        """Execute the orders and write their fields to `out`, from column `offset` on."""
-        step = int(MAX_WORK_PER_CALL / self._work(orders))
+    def run(self, signs: NDArray, orders: Orders, leans: NDArray, out: NDArray) -> None:
+        """Execute the orders and write their fields to `out`."""
+        step = int(MAX_WORK_PER_CALL / self.work(orders))
         for start in progress(range(0, signs.size, step), "Simulating"):
             part = slice(start, start + step)
             series = signs[part], orders.numbers[part], leans[part]
-            self._call(kernels.trade, *series, orders.rule, orders.cutoff, out, offset + start)
+            self.call(kernels.trade, *series, orders.rule, orders.cutoff, True, out, start)
 
     def burn_in(self, signs: NDArray, orders: Orders) -> None:
         """Trade for many order lifetimes, then restart the clock.
@@ -155,7 +177,7 @@ class Engine:
         depth and learns nothing about the signs to come.
         """
         wanted = 100 + math.ceil(BURN_IN_LIFETIMES * self.book.mu / self.book.nu)
-        trades = min(wanted, int(MAX_BURN_IN_WORK / self._work(orders)))
+        trades = min(wanted, int(MAX_BURN_IN_WORK / self.work(orders)))
         if trades < wanted:
             warnings.warn(
                 f"nu is so small beside mu that the burn-in stops after {trades:,} of "
@@ -163,7 +185,7 @@ class Engine:
                 stacklevel=3,
             )
         for start in range(0, trades, 2**16):
-            rows = self.rng.integers(signs.size, size=min(2**16, trades - start))
+            rows = self._integers(signs.size, min(2**16, trades - start))
             drawn = orders._replace(numbers=orders.numbers[rows])
             self.run(signs[rows], drawn, np.zeros(rows.size), new_fields(rows.size))
         for clock in ("expires", "stamp"):

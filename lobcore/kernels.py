@@ -6,9 +6,9 @@ that order will be cancelled, and a count of the orders behind it as of some ear
 While the front order lives the level cannot be empty, so nothing that happens behind it can
 move a price, and the count is brought up to date in one step when it is needed.
 
-Read from the top. `trade` is the main loop. Then come its steps, then the life of one queue, and
-the storage of the levels. You can stop there: the last section and `samplers` only draw random
-numbers, and you can take them on trust.
+Read from the top. `trade` is the main loop. Then come its steps, the life of one queue, the limit
+orders that you post in a `Market`, and the storage of the levels. You can stop there: the last
+section and `samplers` only draw random numbers, and you can take them on trust.
 
 All kernels stay in this file, because numba's cache does not notice edits to another.
 """
@@ -48,11 +48,21 @@ MARKET = np.dtype(
     ]
 )
 
+# One of your own limit orders. They lie in an array called `yours`, oldest first.
+ORDER = np.dtype(
+    [
+        ("price", "i8"),
+        ("left", "i8"),  # shares not yet filled
+        ("ahead", "i8"),  # the crowd's shares in front of it, as far as the next order of yours
+    ]
+)
+
 # What a taker's numbers mean: shares, or exponents with one of three roundings of the volume.
 SHARES, FLOOR, NEAREST, CEIL = range(4)
 
 # After this many order lifetimes exp(-nu t) is lost in rounding: a level is as good as new.
 FORGOTTEN = 40.0
+NEVER = math.inf  # when your own limit orders expire
 
 # Python calls an `entry`, and only compiled code calls a `kernel`. Inlining the kernels saves a
 # fifth of the time of a simulation.
@@ -62,7 +72,7 @@ kernel = register_jitable(**_OPTIONS, forceinline=True)
 
 
 @entry
-def open_market(ring: NDArray, markets: NDArray) -> None:
+def open_market(yours: NDArray, ring: NDArray, markets: NDArray) -> None:
     """Find the first quotes of a book at its stationary depth, bids up to 0 and asks from 1."""
     market = markets[0]
     market.bid = first_occupied(0, -1, ring, market)
@@ -76,20 +86,26 @@ def trade(
     leans: NDArray,
     rule: int,
     cutoff: float,
+    wait: bool,
     out: NDArray,
     offset: int,
+    yours: NDArray,
     ring: NDArray,
     markets: NDArray,
-) -> None:
+) -> int:
     """For each sign: wait for the market order, look at the book, size the order and execute it.
 
     `numbers`, `rule` and `cutoff` are the taker's `Orders`, and `leans` is `run_book`'s ``lean``.
-    Each trade fills one column of `out`, from column `offset` on.
+    Your own market orders do not `wait`. Each trade fills one column of `out`, from column `offset`
+    on. Return the number of trades made, which ends early with one that fills an order of yours.
     """
     market = markets[0]
     for n in range(signs.size):
         sign: Any = np.int64(signs[n])
-        wait_for_trade(leans[n], ring, market)
+        if wait:
+            since = market.now
+            wait_for_trade(leans[n], ring, market)
+            move_up(market.now - since, yours, ring, market)
 
         bid, ask = market.bid, market.ask
         bid_volume = shares_at(bid, ring, market)
@@ -102,12 +118,15 @@ def trade(
         else:
             best = ask_volume if sign > 0 else bid_volume
             volume = order_volume(best, numbers[n], rule, cutoff, market)
-        execute(sign, volume, ring, market)
+        filled_yours = execute(sign, volume, yours, ring, market)
 
         row = (volume, bid, ask, bid_volume, ask_volume, bid2, ask2, market.bid, market.ask)
         out[0, offset + n] = market.now
         for field in range(len(row)):
             out[field + 1, offset + n] = row[field]
+        if filled_yours:
+            return n + 1
+    return signs.size
 
 
 # The steps of a trade
@@ -187,16 +206,21 @@ def order_volume(best: int, exponent: float, rule: int, cutoff: float, market: R
 
 
 @kernel
-def execute(sign: int, volume: int, ring: NDArray, market: Record) -> None:
-    """Match a market order against the opposite side, level by level."""
-    price = market.ask if sign > 0 else market.bid
+def execute(sign: int, volume: int, yours: NDArray, ring: NDArray, market: Record) -> bool:
+    """Match a market order against the opposite side, level by level. Tell if it met you."""
+    price, filled_yours = market.ask if sign > 0 else market.bid, False
     while volume > 0:
         level = level_at(price, ring, market)
         left = shares_at(price, ring, market) - volume
+        if level.expires == NEVER:  # you wait in this queue
+            filled_yours |= fill_yours(price, volume, yours)
+            if volume < level.front:
+                level.front -= volume
+                break
+            new_front(level, market)
         if left > 0:
             # A new front order can inherit `expires`: what remains of it is still exponential.
-            level.behind = (left - 1) // market.size
-            level.front = left - level.behind * market.size
+            keep(level, left, market)
             break
         clear(level, market.now)
         volume = -left
@@ -205,6 +229,7 @@ def execute(sign: int, volume: int, ring: NDArray, market: Record) -> None:
         market.ask = price
     else:
         market.bid = price
+    return filled_yours
 
 
 # The life of one queue
@@ -260,9 +285,103 @@ def new_front(level: Record, market: Record) -> None:
 
 
 @kernel
+def keep(level: Record, shares: int, market: Record) -> None:
+    """Leave so many shares in a queue. Only its front order can have been partly filled."""
+    level.behind = (shares - 1) // market.size
+    level.front = shares - level.behind * market.size
+
+
+@kernel
 def clear(level: Record, stamp: float) -> None:
     """Record that the level is empty at time `stamp`."""
     level.front, level.expires, level.behind, level.stamp = 0, -math.inf, 0, stamp
+
+
+# Your own limit orders
+#
+# A queue that holds one of yours cannot empty by chance. So all of it, from its head to your last
+# order, counts as one front order that `NEVER` expires, and the rest of the engine sees an ordinary
+# level. A `side` is +1 for the asks and -1 for the bids.
+
+
+@entry
+def look(price: int, side: int, yours: NDArray, ring: NDArray, markets: NDArray) -> tuple[int, int]:
+    """Return the first occupied price from `price` outwards, and the shares there."""
+    price = first_occupied(price, side, ring, markets[0])
+    return price, shares_at(price, ring, markets[0])
+
+
+@entry
+def post(side: int, yours: NDArray, ring: NDArray, markets: NDArray) -> None:
+    """Put the last of `yours` at the back of its queue."""
+    market, order = markets[0], yours[-1]
+    for inside_spread in range(order.price, market.ask if side > 0 else market.bid, side):
+        clear(level_at(inside_spread, ring, market), market.now)
+    level = level_at(order.price, ring, market)
+    if level.expires <= market.now:
+        level.front = 0
+    shares = shares_at(order.price, ring, market)
+    order.ahead = shares - level.front if level.expires == NEVER else shares
+    level.front, level.expires, level.behind = shares + order.left, NEVER, 0
+    if side > 0:
+        market.ask = min(market.ask, order.price)
+    else:
+        market.bid = max(market.bid, order.price)
+
+
+@entry
+def cancel(index: int, side: int, yours: NDArray, ring: NDArray, markets: NDArray) -> None:
+    """Take one of `yours` out of its queue. The caller then drops it from the array."""
+    market, order = markets[0], yours[index]
+    level = level_at(order.price, ring, market)
+    level.front -= order.left
+    for later in yours[index + 1 :]:
+        if later.price == order.price:
+            later.ahead += order.ahead
+            return
+    shares = shares_at(order.price, ring, market)
+    level.front -= order.ahead  # with no order of yours behind them, these leave the front
+    if level.front > 0:  # an earlier order of yours
+        level.behind += order.ahead // market.size
+    elif shares > 0:
+        new_front(level, market)
+        keep(level, shares, market)
+    else:
+        clear(level, market.now)
+        if side > 0:
+            market.ask = first_occupied(market.ask, 1, ring, market)
+        else:
+            market.bid = first_occupied(market.bid, -1, ring, market)
+
+
+@kernel
+def move_up(seconds: float, yours: NDArray, ring: NDArray, market: Record) -> None:
+    """Apply the cancellations of so many `seconds` to the orders ahead of yours."""
+    for order in yours:
+        if order.ahead > 0:
+            lifetimes = market.nu * seconds
+            kept = decay(lifetimes)
+            whole, part = divmod(order.ahead, market.size)
+            ahead = survivors(market.random, whole, lifetimes, kept) * market.size
+            if uniform(market.random) < kept:  # the order that was partly filled
+                ahead += part
+            level_at(order.price, ring, market).front -= order.ahead - ahead
+            order.ahead = ahead
+
+
+@kernel
+def fill_yours(price: int, volume: int, yours: NDArray) -> bool:
+    """Take `volume` from the head of the queue at `price`. Tell if it reached an order of yours."""
+    reached = False
+    for order in yours:
+        if order.price == price:
+            from_crowd = min(volume, order.ahead)
+            from_you = min(volume - from_crowd, order.left)
+            order.ahead -= from_crowd
+            order.left -= from_you
+            volume -= from_crowd + from_you
+            reached |= from_you > 0
+    return reached
 
 
 # The storage of the levels

@@ -1,19 +1,25 @@
 """Whole markets in one call: order flow, predictor, taker rule and book."""
 
 import inspect
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lobcore import checks
+from lobcore import checks, kernels
 from lobcore.dar import fit_dar
-from lobcore.engine import BYTES_PER_TRADE, Book, Engine, new_fields, simulated_table
+from lobcore.engine import (
+    BYTES_PER_TRADE,
+    MAX_WORK_PER_CALL,
+    Book,
+    Engine,
+    new_fields,
+    simulated_table,
+)
 from lobcore.lmf import Metaorders
 from lobcore.streams import progress
 from lobcore.takers import Adaptive, FixedSize, Orders, Taker, Toth
@@ -28,8 +34,16 @@ ONLY_WITH = {
     "order": ("predictor", "dar"),
 }
 
-Block = tuple[NDArray[np.int8], Orders, NDArray[np.float64]]  # signs, orders, leans
 Settings = SimpleNamespace  # the keywords of `simulate`, as attributes
+
+
+class Block(NamedTuple):
+    """The crowd's next `BLOCK` market orders."""
+
+    signs: NDArray[np.int8]
+    orders: Orders
+    predictor: NDArray[np.float64]
+    leans: NDArray[np.float64]
 
 
 def _settings(given: dict[str, Any]) -> Settings:
@@ -71,11 +85,12 @@ def _blocks(settings: Settings, rng: np.random.Generator) -> Iterator[Block]:
         if model is not None:
             past = np.append(past[-model.order :], signs)
             predictor = model.predict(past)[model.order :].clip(-1, 1)
-        yield signs, _taker(settings, predictor)._orders(signs), settings.lean * predictor
+        orders = _taker(settings, predictor)._orders(signs)
+        yield Block(signs, orders, predictor, settings.lean * predictor)
 
 
-class _Market:
-    """A running simulation, from which trades are taken as tables."""
+class Crowd:
+    """A running simulation: the book, and everyone who trades in it by the model's rules."""
 
     def __init__(self, seed: checks.Seed, parameters: dict[str, Any]) -> None:
         settings, rng = _settings(parameters), checks.generator(seed)
@@ -84,22 +99,38 @@ class _Market:
         self.engine = Engine(book, checks.stream(rng, "book"))
         self.blocks = _blocks(settings, rng)
         self.block, self.used = next(self.blocks), 0
-        self.engine.burn_in(*self.block[:2])
+        self.engine.burn_in(self.block.signs, self.block.orders)
+        self.per_call = int(MAX_WORK_PER_CALL / self.engine.work(self.block.orders))
+
+    def upcoming(self) -> tuple[Block, int]:
+        """Return the block that holds the next market order, and its place there."""
+        if self.used == BLOCK:
+            self.block, self.used = next(self.blocks), 0
+        return self.block, self.used
+
+    def run(self, start: int, stop: int, all_signs: NDArray, out: NDArray) -> Iterator[int]:
+        """Fill `all_signs` and the columns of `out` with trades, from `start` to `stop`.
+
+        Yield how far they are filled: now and then, at each fill of your orders, and at the end.
+        """
+        for done in progress(range(start, stop, self.per_call), "Simulating"):
+            end = min(done + self.per_call, stop)
+            while done < end:
+                (signs, orders, _, leans), first = self.upcoming()
+                part = slice(first, first + end - done)
+                series = signs[part], orders.numbers[part], leans[part]
+                rule = orders.rule, orders.cutoff
+                count = self.engine.call(kernels.trade, *series, *rule, True, out, done)
+                all_signs[done : done + count] = signs[first : first + count]
+                done, self.used = done + count, first + count
+                yield done
 
     def take(self, trades: int) -> pd.DataFrame:
-        all_signs, out = np.empty(trades, np.int8), new_fields(trades)
-        done, blocks = 0, math.ceil((self.used % BLOCK + trades) / BLOCK)
-        for _ in progress(range(blocks), "Simulating"):
-            if self.used == BLOCK:
-                self.block, self.used = next(self.blocks), 0
-            signs, orders, leans = self.block
-            count = min(trades - done, BLOCK - self.used)
-            part = slice(self.used, self.used + count)
-            all_signs[done : done + count] = signs[part]
-            orders = orders._replace(numbers=orders.numbers[part])
-            self.engine.run(signs[part], orders, leans[part], out, done)
-            done, self.used = done + count, self.used + count
-        return simulated_table(all_signs, out, *self.labels)
+        """Return the table of the next `trades` trades."""
+        signs, out = np.empty(trades, np.int8), new_fields(trades)
+        for _ in self.run(0, trades, signs, out):
+            pass
+        return simulated_table(signs, out, *self.labels)
 
 
 @checks.known_keywords
@@ -167,7 +198,7 @@ def simulate(
     parameters = {name: value for name, value in locals().items() if name not in ("trades", "seed")}
     advice = "; simulate_chunks and `lobcore simulate` work piece by piece"
     trades = checks.length("trades", trades, BYTES_PER_TRADE, advice)
-    return _Market(seed, parameters).take(trades)
+    return Crowd(seed, parameters).take(trades)
 
 
 def simulate_chunks(
@@ -181,5 +212,5 @@ def simulate_chunks(
     trades = checks.integer("trades", trades, 1, 10**11)
     chunk_size = min(checks.integer("chunk_size", chunk_size), trades)
     checks.length("chunk_size", chunk_size, BYTES_PER_TRADE)
-    market = _Market(seed, parameters)
-    return (market.take(min(chunk_size, trades - done)) for done in range(0, trades, chunk_size))
+    crowd = Crowd(seed, parameters)
+    return (crowd.take(min(chunk_size, trades - done)) for done in range(0, trades, chunk_size))

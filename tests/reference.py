@@ -3,6 +3,8 @@
 import math
 import random
 from collections import defaultdict
+from itertools import takewhile
+from types import SimpleNamespace
 
 import pandas as pd
 
@@ -38,6 +40,10 @@ class PlainBook:
     def add(self, side, price):
         order = [self.order_size, side, price]
         self.orders.append(order)
+        self.queue(order)
+
+    def queue(self, order):
+        _, side, price = order
         self.queues[side, price].append(order)
         self.prices[side].add(price)
 
@@ -65,42 +71,108 @@ class PlainBook:
         return sum(order[0] for order in self.queues[side, self.best(side)])
 
     def execute(self, sign, volume):
+        """Return the value of the shares."""
+        value = 0
         while volume:
             front = self.queues[sign, self.best(sign)][0]
             filled = min(volume, front[0])
             self.reduce(front, filled)
-            volume -= filled
+            volume, value = volume - filled, value + filled * front[2]
+        return value
 
 
-def run(signs, size, *, mu, lam, nu, order_size, mid="coin", lean=None, reach, seed):
-    """Return the trade table. Limit orders arrive within `reach` ticks of the mid."""
-    rng = random.Random(seed)
-    book = PlainBook(lam / nu, order_size, reach, rng)
-    rows, time, limit_rate = [], 0.0, lam * (2 * reach + 1)
-    while len(rows) < len(signs):
-        n, total = len(rows), mu + limit_rate + nu * len(book.orders)
-        time += rng.expovariate(total)
-        event = rng.random() * total
-        if event >= mu + limit_rate:
-            book.cancel(int(rng.random() * len(book.orders)))
-            continue
-        bid, ask = book.best(-1), book.best(1)
+class PlainOrder:
+    """A limit order of the user's, which is never cancelled by chance."""
+
+    def __init__(self, book, sign, volume, price):
+        self.book, self.entry = book, [volume, -sign, price]
+        book.queue(self.entry)
+
+    @property
+    def left(self):
+        return self.entry[0]
+
+    @property
+    def ahead(self):
+        queue = self.book.queues[tuple(self.entry[1:])] if self.left else []
+        return sum(other[0] for other in takewhile(lambda other: other is not self.entry, queue))
+
+
+class PlainMarket:
+    """The book and its traders, with `lobcore.Market`'s methods.
+
+    Limit orders arrive within `reach` ticks of the mid.
+    """
+
+    def __init__(self, signs, size, *, mu, lam, nu, order_size, mid="coin", lean=None, reach, seed):
+        self.signs, self.size, self.lean = signs, size, lean
+        self.rates, self.mid_rule, self.reach = (mu, lam, nu), mid, reach
+        self.rng = random.Random(seed)
+        self.book = PlainBook(lam / nu, order_size, reach, self.rng)
+        self.rows, self.time = [], 0.0
+
+    @property
+    def bid(self):
+        return self.book.best(-1)
+
+    @property
+    def ask(self):
+        return self.book.best(1)
+
+    @property
+    def ask_volume(self):
+        return self.book.shares(1)
+
+    def step(self, trades=1):
+        book, rng, (mu, lam, nu) = self.book, self.rng, self.rates
+        limit_rate, stop = lam * (2 * self.reach + 1), len(self.rows) + trades
+        while len(self.rows) < stop:
+            total = mu + limit_rate + nu * len(book.orders)
+            self.time += rng.expovariate(total)
+            event = rng.random() * total
+            if event >= mu + limit_rate:
+                book.cancel(int(rng.random() * len(book.orders)))
+            elif event >= mu:
+                self.provide()
+            else:
+                self.take()
+
+    def provide(self):
+        rng, bid, ask = self.rng, self.bid, self.ask
         middle = (bid + ask) / 2
-        if event >= mu:
-            centre = math.floor(middle + rng.random())
-            price = centre - reach + int(rng.random() * (2 * reach + 1))
-            if price == middle and mid == "empty":
-                continue
-            side = rng.choice([-1, 1]) if price == middle else 1 if price > middle else -1
-            if lean is not None and bid < price < ask and rng.random() < abs(lean[n]):
-                side = 1 if lean[n] > 0 else -1
-            book.add(side, price)
-            continue
-        sign = int(signs[n])
-        volume = size(n, book.shares(sign), rng.random())
-        row = [time, sign, volume, bid, ask, book.shares(-1), book.shares(1)]
+        centre = math.floor(middle + rng.random())
+        price = centre - self.reach + int(rng.random() * (2 * self.reach + 1))
+        if price == middle and self.mid_rule == "empty":
+            return
+        side = rng.choice([-1, 1]) if price == middle else 1 if price > middle else -1
+        if self.lean is not None and bid < price < ask:
+            lean = self.lean[len(self.rows)]
+            if rng.random() < abs(lean):
+                side = 1 if lean > 0 else -1
+        self.book.add(side, price)
+
+    def take(self):
+        book, n = self.book, len(self.rows)
+        sign = int(self.signs[n])
+        volume = self.size(n, book.shares(sign), self.rng.random())
+        row = [self.time, sign, volume, self.bid, self.ask, book.shares(-1), book.shares(1)]
         row += [book.second(-1), book.second(1)]
         book.execute(sign, volume)
-        rows.append([*row, book.best(-1), book.best(1)])
+        self.rows.append([*row, self.bid, self.ask])
+
+    def market_order(self, sign, volume):
+        return SimpleNamespace(price=self.book.execute(sign, volume) / volume)
+
+    def limit_order(self, sign, volume, price):
+        return PlainOrder(self.book, sign, volume, price)
+
+    def cancel(self, order):
+        self.book.reduce(order.entry, order.left)
+
+
+def run(signs, size, **settings):
+    """Return the trade table of a `PlainMarket` that is left alone."""
+    market = PlainMarket(signs, size, **settings)
+    market.step(len(signs))
     names = "time sign volume bid ask bid_volume ask_volume bid2 ask2 bid_after ask_after"
-    return pd.DataFrame(rows, columns=names.split())
+    return pd.DataFrame(market.rows, columns=names.split())

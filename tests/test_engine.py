@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -51,9 +52,11 @@ def test_no_kernel_reads_outside_an_array(tmp_path):
         "import lobcore as L\n"
         "for more in [{}, dict(beta=1.001, participation=1), dict(lam=1e-4), dict(nu=2, lam=118),"
         " dict(model='santa-fe', volume=10**6), dict(lam=1e6), dict(mid='empty', lean=1, mu=50)]:"
-        " L.simulate(5000, seed=1, **more)"
+        " L.simulate(5000, seed=1, **more)\n"
+        "import test_market\n"
+        "for seed in range(6): test_market.play(seed)"
     )
-    assert subprocess.run([sys.executable, "-c", code], env=checked).returncode == 0
+    subprocess.run([sys.executable, "-c", code], env=checked, cwd=Path(__file__).parent, check=True)
 
 
 @pytest.mark.parametrize("nu", [0.01, 2.0])

@@ -78,8 +78,9 @@ def test_the_deep_book_reaches_every_sampler(monkeypatch):
     monkeypatch.setattr(kernels, "uniform", lambda _: rng.random())
     monkeypatch.setattr(kernels, "exponential", lambda _: rng.exponential())
     signs, ones = rng.choice([-1, 1], 300), np.ones(300)
-    book = running.ring.view(np.recarray), running.markets.view(np.recarray)
-    kernels.trade.py_func(signs, ones, 0 * ones, kernels.FLOOR, 3, np.empty((10, 300)), 0, *book)
+    book = running.yours, running.ring.view(np.recarray), running.markets.view(np.recarray)
+    out = np.empty((10, 300))
+    kernels.trade.py_func(signs, ones, 0 * ones, kernels.FLOOR, 3, True, out, 0, *book)
     binomials = {"few leave", "few stay", "most stay", "most leave"}
     assert reached == {"small Poisson", "large Poisson", *binomials}
 

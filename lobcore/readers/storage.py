@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
@@ -82,6 +83,12 @@ def _chunks(tables: Tables) -> tuple[dict[str, Any], Iterator[tuple[pa.Table, di
         for name, table in named:
             if name not in attrs or table.attrs.get("scale") != attrs[name].get("scale"):
                 raise ValueError("chunks must be of one table; give several tables as a dict")
+            if any(mark in table and table[mark].any() for mark in ("own", "provided")):
+                warnings.warn(
+                    "this format leaves out the columns own and provided, which mark your orders; "
+                    "the table's to_parquet and to_csv keep them",
+                    stacklevel=2,
+                )
             for start in range(0, len(table) or 1, _ROWS):
                 rows = _to_arrow(table.iloc[start : start + _ROWS])
                 day_type = day_type or rows["day"].type

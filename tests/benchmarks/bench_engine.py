@@ -13,7 +13,7 @@ import rivals
 from timing import race, report
 
 import lobcore
-from lobcore.simulation import BLOCK, _Market
+from lobcore.simulation import BLOCK, Crowd
 
 TRADES, GRID_TRADES, BOURSE_TRADES = 1_000_000, 10_000, 500
 
@@ -24,10 +24,10 @@ def fast_generator():
 
 def draws_per_trade():
     """SFC64 counts its own draws, in the last word of its state. The flow adds one a trade."""
-    market = _Market(1, {})
-    before = market.engine.rng.bit_generator.state["state"]["state"][3]
-    market.take(TRADES)
-    return 1 + (market.engine.rng.bit_generator.state["state"]["state"][3] - before) / TRADES
+    crowd = Crowd(1, {})
+    before = crowd.engine.random["counter"].item()
+    crowd.take(TRADES)
+    return 1 + (crowd.engine.random["counter"].item() - before) / TRADES
 
 
 def against_rivals():

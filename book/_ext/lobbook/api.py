@@ -14,12 +14,14 @@ from lobcore.evidence.instant import Instant
 from lobcore.evidence.results import Results
 from lobcore.evidence.verdicts import Interval, Pooled, Verdict
 from lobcore.lmf import Flow
+from lobcore.market import Fill, LimitOrder
 from lobcore.stats import Estimate
 
 FIRST = """simulate signature_plot lmf_flow fit_dar Adaptive Book run_book
     read_trades returns conditional_mean study write_report"""
 SECTIONS = {
     "The first dozen": FIRST,
+    "Trading in the model": "Market",
     "More of the models": """DAR funds_flow continuation_probability lmf_autocorrelation
         lmf_predictor_variance Toth FixedSize Exponents simulate_chunks sweep""",
     "More statistics": "penetration liquidity autocorrelation average slope critical_value pool",
@@ -47,6 +49,8 @@ def reference() -> str:
     parts = []
     for title, names in SECTIONS.items():
         parts += [f"## {title}", _entries([f"lobcore.{name}" for name in names.split()])]
+        if names == "Market":
+            parts += ["### Fill", _fields(Fill), "### LimitOrder", _fields(LimitOrder)]
     for name, kind in Results.__annotations__.items():
         parts += [f"### Study.{name}", _fields(kind)]
     parts.append("## Named tuples that functions return")
