@@ -42,6 +42,7 @@ parts:
       - file: notebooks/volatility
       - file: notebooks/metaorder_impact
       - file: notebooks/providers
+      - file: notebooks/trading
       - file: notebooks/calibration
       - file: notebooks/propagator
       - file: book/further_reading

@@ -1,6 +1,5 @@
 """A simulated market that you advance yourself, and trade in."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -257,16 +256,12 @@ class Market:
     def _checked_price(self, sign: int, price: Any) -> int:
         if checks.number("price", price, -np.inf) != int(price):
             raise ValueError(f"price {price} is off the grid: it must be a whole number of ticks")
-        if (sign > 0 and price >= self.ask) or (sign < 0 and price <= self.bid):
-            raise ValueError(
-                f"price {price} is across the spread: the bid is {self.bid} and the ask is "
-                f"{self.ask}. To trade at once, send a market order"
-            )
-        if not self.bid - REACH <= price <= self.ask + REACH:
-            raise ValueError(
-                f"price {price} is over {REACH:,} ticks behind the best: the bid is {self.bid} "
-                f"and the ask is {self.ask}"
-            )
+        bid, ask = self.bid, self.ask
+        quotes = f"the bid is {bid} and the ask is {ask}"
+        if (sign > 0 and price >= ask) or (sign < 0 and price <= bid):
+            raise ValueError(f"price {price} is across the spread: {quotes}. Use a market order")
+        if not bid - REACH <= price <= ask + REACH:
+            raise ValueError(f"price {price} is over {REACH:,} ticks behind the best: {quotes}")
         return int(price)
 
     def _queues(self, side: int) -> Iterator[tuple[int, int]]:
@@ -293,7 +288,8 @@ class Market:
 
     def _update_orders(self) -> None:
         """Book what the last trade filled, renew the places, and drop the finished orders."""
-        waiting, queued = self._engine.yours.tolist(), Counter[int]()
+        waiting = self._engine.yours.tolist()
+        queued: dict[int, int] = {}  # by price, the shares as far as your latest order there
         for order, (price, left, ahead) in zip(self._orders, waiting, strict=True):
             if filled := order.left - left:
                 order.fills.append(Fill(self.time, order.sign, filled, float(price)))
@@ -301,7 +297,7 @@ class Market:
                 self._pay(order.sign, filled, filled * price)
             order.left, order.ahead = left, 0
             if left:
-                order.ahead = queued[price] + ahead
+                order.ahead = queued.get(price, 0) + ahead
                 queued[price] = order.ahead + left
         if not all(order.left for order in self._orders):
             self._engine.yours = self._engine.yours[self._engine.yours["left"] > 0]

@@ -252,6 +252,10 @@ repeat this comparison for other books and takers.
 # The file starts with the main loop and reads from the top. Its random draws are kept apart, at
 # its end and in `lobcore/samplers.py`, and you can take them on trust.
 #
+# A limit order that [you post yourself](trading.py) is never cancelled by chance. So its whole
+# queue, from the head to your order, counts as one front order that never expires. The orders ahead
+# of yours can only leave, as in the first term of Equation 1.
+#
 # The engine also bounds its memory. After 40 lifetimes $q$ is below rounding error, so a level is
 # as good as unvisited, and its storage can be reused without changing any result.
 # [Performance](../book/performance.md) has the measured speeds.

@@ -63,7 +63,8 @@ assert RUNS >= 2, "RUNS must be at least 2, for an error bar"
 #    \approx A\beta\log m + \text{constant}. \tag{1} $$
 #
 # The longer a metaorder has run, the less of a surprise its next trade is.
-# {cite:t}`gerig2007theory` derived a logarithm from the same premise.
+# {cite:t}`gerig2007theory` derived a logarithm from the same premise. It does not hold for
+# [a buyer whom the predictor ignores](trading.py).
 
 # %%
 A, m = ALPHA / 2, np.arange(1, 301)

@@ -202,6 +202,16 @@ slider(
 # a **penetration**, and it moves the mid by half the gap. At event 7 the mid moved with no trade at
 # all, because a provider stepped into the spread.
 #
+# ## Send an order yourself
+#
+# In the next book, limit orders arrive and are cancelled at random, and you are the only taker.
+# What is the largest buy that leaves the mid where it is? Then send a much larger one, and watch
+# the book refill. Does the mid come back?
+#
+# <div class="order-desk">This book runs only on the website, with JavaScript.</div>
+#
+# As a rule it does not. New orders gather around the new mid, and nobody remembers the old one.
+#
 # ## Price impact
 #
 # The change of the mid that follows a trade, counted in the trade's direction, is its **impact**.

@@ -15,7 +15,7 @@ from lobbook.execution import has_tag
 
 CHANGES = yaml.safe_load(Path(__file__).with_name("changes.yml").read_text("utf-8"))
 CHAPTERS = sorted(path.stem for path in ROOT.glob("notebooks/*.py"))
-SIMULATES = re.compile(r"\b(simulate\w*|sweep\w*|run_book|lmf_flow|funds_flow)\(")
+SIMULATES = re.compile(r"\b(simulate\w*|sweep\w*|run_book|lmf_flow|funds_flow|Market)\(")
 TO_INTEGERS = re.compile(r"[A-Z_, ]+ = (int\(|(\[\*)?map\(int, )")  # as in TRADES = int(TRADES)
 DEMONSTRATIONS = {"own_data"}  # it simulates only to have a file to read
 

@@ -209,6 +209,10 @@ def test_the_live_market_and_its_experiments_are_still_pictures():
     )
 
 
+def test_the_primers_book_is_a_still_picture():
+    assert "On the website you can send orders to this book." in "".join(sheets("short-path"))
+
+
 def test_the_site_links_to_them():
     links = {link["href"] for link in article("book/welcome").select("a[href$='.pdf']")}
     assert links >= {f"../downloads/{edition}.pdf" for edition in EDITIONS}

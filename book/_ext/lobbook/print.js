@@ -94,7 +94,11 @@ async function stillMarkets() {
     if (n > 6000) throw new Error("The live market did not finish in ten minutes.");
     await new Promise((done) => setTimeout(done, 100));
   }
-  for (const form of all(document, ".live-market")) {
+  for (const desk of all(document, ".order-desk")) {
+    drop(desk, ".settings, .buttons");
+    desk.prepend(make("p", "still", "A still. On the website you can send orders to this book."));
+  }
+  for (const form of all(document, "form.live-market")) {
     const settings = all(form, ".settings label:not([hidden])").map((label) => {
       const field = label.querySelector("[name]");
       const name = label.firstChild.textContent.replace(/[\d.]+$/, "").trim();

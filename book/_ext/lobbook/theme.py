@@ -18,7 +18,7 @@ import lobcore
 from lobbook.execution import Chapter
 
 NOTEBOOKS = "built-notebooks"  # the branch that the Pages workflow pushes for Colab
-LIVE = ("model.js", "drawing.js", "controls.js")
+LIVE = {'<form class="live-market': "controls.js", '<div class="order-desk': "desk.js"}
 MOVED = {"notebooks/recorded": "data.html#recorded-results"}  # released addresses, and their heirs
 RENAMED = [  # likewise for headings
     ("notebooks/data", "a-second-panel", "the-week-of-2013"),
@@ -147,9 +147,9 @@ def add_live_market(
     app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
 ) -> None:
     """Load the live market's scripts on the pages that have one."""
-    if '<form class="live-market' in context.get("body", ""):
+    if needed := [script for markup, script in LIVE.items() if markup in context.get("body", "")]:
         app.add_css_file("live/live.css")
-        for script in LIVE:
+        for script in ("model.js", "drawing.js", *needed):
             app.add_js_file(f"live/{script}", loading_method="defer")
 
 

@@ -155,5 +155,80 @@ const LiveDrawing = (() => {
     );
   }
 
-  return { queues, metaorder, price, signature, totals, explanation };
+  // The primer's book
+
+  const inTicks = (/** @type {number} */ value, digits = value % 1 ? 1 : 0) =>
+    `${number(value, digits)} tick${value === 1 && !digits ? "" : "s"}`;
+
+  /** @param {DeskView} view */
+  function desk({ levels, ask, mid, before, sign, seconds }) {
+    const { y, grid } = heights(0, 1800);
+    const [low, high] = [levels[0].price, levels[0].price + levels.length - 1];
+    const x = scale(low - 0.5, high + 0.5, LEFT, RIGHT);
+    const width = 0.8 * (x(1) - x(0));
+    /** @param {string} kind @param {number} price @param {number} from @param {number} to */
+    const bar = (kind, price, from, to) =>
+      box(kind, x(price) - width / 2, y(to), width, y(from) - y(to));
+    const bars = levels.map(
+      ({ price, shares, taken }) =>
+        bar(side(price >= ask ? 1 : -1), price, 0, shares) +
+        (taken && !seconds ? bar("eaten", price, shares, shares + taken) : ""),
+    );
+    const every = Math.ceil(levels.length / 7);
+    const labels = levels.map(({ price }) =>
+      price % every ? "" : text(x(price), BOTTOM + 15, number(price)),
+    );
+    const upright = (/** @type {string} */ kind, /** @type {number} */ price) =>
+      line(kind, [
+        [x(price), TOP + 6],
+        [x(price), BOTTOM],
+      ]);
+    const mids = upright("earlier", before) + upright("curve", mid) + text(x(mid), TOP + 2, "mid");
+    const key = seconds ? "Dashed: the old mid" : "Outlined: taken. Dashed: the old mid";
+    const titles =
+      below("Shares waiting at each price") +
+      text((LEFT + RIGHT) / 2, BOTTOM + 49, sign ? key : "");
+    return grid + bars.join("") + labels.join("") + mids + titles;
+  }
+
+  /** @param {DeskView} view */
+  function quotes({ levels, bid, ask, mid }) {
+    const at = (/** @type {number} */ best) =>
+      number(levels.find(({ price }) => price === best)?.shares ?? 0);
+    return (
+      `In this simulated book, ${at(bid)} shares wait at the bid of ${bid}, and ${at(ask)} at ` +
+      `the ask of ${ask}. The mid is ${mid}.`
+    );
+  }
+
+  /** What your order took, what it paid, and what it did to the mid. @param {DeskView} view */
+  function receipt({ levels, mid, before, sign }) {
+    const fills = levels.filter(({ taken }) => taken).sort((a, b) => sign * (a.price - b.price));
+    const volume = fills.reduce((sum, { taken }) => sum + taken, 0);
+    const mean = fills.reduce((sum, { price, taken }) => sum + price * taken, 0) / volume;
+    const parts = fills.map(({ price, taken }) => `${number(taken)} at ${price}`);
+    return (
+      `You ${sign > 0 ? "bought" : "sold"} ${new Intl.ListFormat("en-GB").format(parts)}. ` +
+      `Your mean price was ${number(mean, 2)}, which is ${inTicks(sign * (mean - before), 2)} ` +
+      `worse than the mid. The mid ${mid === before ? "stayed at" : `moved from ${before} to`} ${mid}.`
+    );
+  }
+
+  /** @param {DeskView} view */
+  const recovery = ({ bid, ask, mid, seconds }) =>
+    `After ${number(seconds)} simulated seconds of limit orders and cancellations, the spread is ` +
+    `${inTicks(ask - bid)} and the mid is ${mid}.`;
+
+  return {
+    queues,
+    metaorder,
+    price,
+    signature,
+    totals,
+    explanation,
+    desk,
+    quotes,
+    receipt,
+    recovery,
+  };
 })();
