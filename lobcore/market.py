@@ -177,7 +177,7 @@ class Market:
 
     @property
     def max_volume(self) -> int:
-        """The most shares in one order: what 1,000 price levels hold on average."""
+        """The most shares in one order, which is what 1,000 price levels hold on average."""
         book = self._engine.book
         return min(max(1, round(REACH * book.lam / book.nu)) * book.order_size, 2**50)
 

@@ -88,10 +88,14 @@ if order.left > 0:
 # have without you, and its forecast of the next sign does not change.
 #
 # ## What does a large purchase cost?
-#
-# You want as many shares as several full queues hold. You can take them at once, or in equal slices
-# spread over a thousand of the crowd's trades. Or you can watch the book, and send a small slice
-# only when the queue at the ask is long. Which do you expect to be cheapest?
+
+# %%
+say(f"""
+You want {SHARES:,} shares, and a queue far from the mid holds about 5,000. You can take them at
+once, or in equal slices spread over a thousand of the crowd's trades. Or you can watch the book,
+and send a small slice only when the queue at the ask is long, with {LONG:,.0f} shares or more.
+Which do you expect to be cheapest?
+""")
 
 
 # %%
@@ -172,8 +176,9 @@ the thin queues, to the full ones behind them. It leaves the price only {move["A
 higher.
 
 Waiting for long queues costs only {cost["Long queues"]:.1f} ticks, and any purchase costs at least
-half a tick on average, to reach the ask. This buyer never empties a queue, so she hardly moves the
-price. She has found the paper's lesson: impact depends on how much you take of what is there.
+half a tick on average, to reach the ask. This buyer never empties a queue, so she moves the price
+by only {move["Long queues"]:.1f} ticks. She has found the paper's lesson: impact depends on how
+much you take of what is there.
 """)
 
 # %% [markdown]
@@ -262,8 +267,8 @@ def rate(profits):
 say(f"""
 Among coin tosses, the blind provider earns {rate(coins)} ticks for each of the crowd's trades.
 Predictable flow takes all of that away if the takers do not adapt: her profit is then
-{rate(blind[0])}. The forecast rescues her. The cautious provider steps out of the way of the trend,
-and earns {rate(cautious[0])}.
+{rate(blind[0])}. The forecast rescues her. The cautious provider stops trading against a trend, and
+lets her position follow it. She earns {rate(cautious[0])}.
 
 Adaptive takers change the answer. The blind provider now earns {rate(blind[1])}, about as much as
 among coin tosses, although the signs are as predictable as before. The *price* has no trend, so the

@@ -12,7 +12,8 @@ from timing import race, report
 
 import lobcore
 
-ROOT, RELEASE, CALLS, ROUNDS = Path(__file__).parents[2], "90554d6", 20_000, 9
+ROOT, RELEASE = Path(__file__).parents[2], "90554d6"
+CALLS, ROUNDS = 2000, 100  # short turns, so that the machine's speed drifts little within a round
 
 # Each program times its work once for every line that it reads, so that two can take turns.
 TIMED = """
@@ -53,7 +54,7 @@ def against_the_release():
         archive = Path(old, "release.zip")
         subprocess.run(["git", "archive", "-o", archive, RELEASE, "lobcore"], cwd=ROOT, check=True)
         zipfile.ZipFile(archive).extractall(old)
-        simulate = "lobcore.simulate(1_000_000, seed=1)"
+        simulate = "lobcore.simulate(2**17, seed=1)"
         step, engine, today, released = in_turns(
             (ROOT, "market = lobcore.Market(seed=1)", f"for _ in range({CALLS}): market.step()"),
             (old, OLD_ENGINE, f"for _ in range({CALLS}): running.engine.run(*one)"),
@@ -66,7 +67,7 @@ def against_the_release():
 
 
 def other_calls():
-    market, signs = lobcore.Market(seed=1), np.resize([1, -1], CALLS // 10).tolist()
+    market, signs = lobcore.Market(seed=1), np.resize([1, -1], CALLS).tolist()
     works = {
         "market order": lambda: [market.market_order(sign, 100) for sign in signs],
         "limit order and its cancel": lambda: [
