@@ -91,11 +91,6 @@ def _doubled(ring: NDArray) -> NDArray:
     return larger
 
 
-def _restore(arrays: tuple[NDArray, ...], saved: list[bytes]) -> None:
-    for array, content in zip(arrays, saved, strict=True):
-        array[:] = np.frombuffer(content, array.dtype)
-
-
 class Engine:
     """A book that keeps its state between calls. How the trades are split does not matter."""
 
@@ -125,7 +120,7 @@ class Engine:
         return drawn
 
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a kernel on the book. A call that fails or is interrupted changes nothing.
+        """Call a kernel on the book, and return its result.
 
         If it runs out of slots, double the ring and replay the same draws. Replay them too if it
         missed a sampler that is compiled only on demand.
@@ -139,11 +134,9 @@ class Engine:
                     return result
             except kernels.RingTooSmall:
                 pass
-            except BaseException:
-                _restore(state, saved)
-                raise
             missed = self.random["missed"][0]
-            _restore(state, saved)
+            for array, content in zip(state, saved, strict=True):
+                array[:] = np.frombuffer(content, array.dtype)
             if missed:
                 self.random["rejection"] = samplers.rejection_address(needed=True)
             else:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -52,7 +52,8 @@ class Market:
 
     The same calls give the same results. Queues are drawn when they are looked at, so reading
     `depth`, `bid_volume` or `ask_volume` may change the later trades, but not their distribution.
-    A call that is refused raises ValueError and changes nothing.
+    A call that is refused raises ValueError and changes nothing. One that is interrupted, as by
+    Ctrl-C, closes the market: you can still read its `trades`, but not go on.
 
     Parameters
     ----------
@@ -84,6 +85,10 @@ class Market:
         self._rows, self._count = np.zeros((ROWS, 0)), 0
         self._orders: list[LimitOrder] = []  # one for each item of the engine's `yours`
         self._position = self._cash = 0
+        self._halfway = False  # through a call that changes the book and your account
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Market cannot be copied or pickled: repeat its calls on the same seed")
 
     def __repr__(self) -> str:
         return (
@@ -144,8 +149,8 @@ class Market:
         """Return a copy of the trade table so far, with two more columns.
 
         ``own`` marks your market orders, and ``provided`` counts the shares of each trade that
-        came from your limit orders. `write_trades` leaves both out, so keep them with the table's
-        own ``to_parquet`` or ``to_csv``.
+        came from your limit orders. `write_trades` leaves both out, so to keep them, write and
+        read the table with pandas.
         """
         rows = self._rows[:, : self._count]
         signs, fields = rows[SIGN].astype(np.int8), rows[:SIGN].copy()
@@ -189,10 +194,12 @@ class Market:
         It stops just after the last of them, before any provider has answered it.
         """
         stop = self._make_room(checks.integer("trades", trades, 0))
+        self._begin()
         for done in self._crowd.run(self._count, stop, self._rows[SIGN], self._rows):
             self._count = done
             if self._orders:
                 self._update_orders()
+        self._halfway = False
 
     def market_order(self, sign: int, volume: int) -> Fill:
         """Buy (`sign` +1) or sell (-1) `volume` shares now, walking the book as far as needed.
@@ -201,6 +208,7 @@ class Market:
         """
         sign, volume = self._checked(sign, volume)
         stop = self._make_room(1)
+        self._begin()
         value, left, queues = 0, volume, self._queues(sign)
         while left:
             price, shares = next(queues)
@@ -213,6 +221,7 @@ class Market:
         self._count = stop
         self._pay(sign, volume, value)
         self._update_orders()
+        self._halfway = False
         return Fill(self.time, sign, volume, value / volume)
 
     def limit_order(self, sign: int, volume: int, price: int) -> LimitOrder:
@@ -224,12 +233,14 @@ class Market:
         """
         sign, volume = self._checked(sign, volume)
         price = self._checked_price(sign, price)
+        self._begin()
         order = LimitOrder(sign, volume, price, left=volume)
         waiting = [*self._engine.yours.tolist(), (price, volume, 0)]
         self._engine.yours = np.array(waiting, kernels.ORDER)
         self._orders.append(order)
         self._engine.call(kernels.post, -sign)
         self._update_orders()
+        self._halfway = False
         return order
 
     def cancel(self, order: LimitOrder) -> None:
@@ -242,11 +253,21 @@ class Market:
             )
         if order not in self._orders:
             raise ValueError("this order belongs to another market")
+        self._begin()
         index = self._orders.index(order)
         self._engine.call(kernels.cancel, index, -order.sign)
         self._engine.yours["left"][index] = order.left = 0
         order.cancelled = True
         self._update_orders()
+        self._halfway = False
+
+    def _begin(self) -> None:
+        if self._halfway:
+            raise RuntimeError(
+                "an earlier call was stopped halfway, so the book and your account may disagree. "
+                "You can still read trades(), but to go on, make a new Market"
+            )
+        self._halfway = True
 
     def _checked(self, sign: Any, volume: Any) -> tuple[int, int]:
         if not isinstance(sign, Real) or isinstance(sign, bool) or sign not in (1, -1):

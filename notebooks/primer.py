@@ -210,8 +210,6 @@ slider(
 #
 # <div class="order-desk">This book runs only on the website, with JavaScript.</div>
 #
-# As a rule it does not. New orders gather around the new mid, and nobody remembers the old one.
-#
 # ## Price impact
 #
 # The change of the mid that follows a trade, counted in the trade's direction, is its **impact**.
@@ -222,6 +220,10 @@ slider(
 # when the gap is wide. So mechanical impact depends on three things: *how much the order asks for,
 # how much waits at the best, and how wide the gap is behind it*. Keep this list. The paper goes
 # through it like a list of suspects.
+#
+# In the book that you traded with, impact lasts. New orders gather around the new mid, and nobody
+# remembers the old one. Chance may then move the mid either way, but on average it stays where you
+# pushed it.
 #
 # ## Order flow has a long memory
 #

@@ -10,10 +10,10 @@
 # # Trade in it
 #
 # What would *your* order cost? In this chapter you join the paper's simulated market, first as a
-# buyer and then as a liquidity provider. A buyer saves little by cutting her order into slices, and
-# a lot by waiting for long queues. A provider who ignores the order flow loses her earnings to it,
-# unless the takers adapt. We found these results by exploring, and they describe the model, not a
-# real market.
+# buyer and then as a liquidity provider. A buyer saves a little by cutting her order into a few
+# slices, loses by cutting it into many, and saves most by picking moments when the queue is long. A
+# provider who ignores the order flow loses money to it, unless the takers adapt. We found these
+# results by exploring, and they describe the model, not a real market.
 
 # %%
 import matplotlib.pyplot as plt
@@ -60,12 +60,13 @@ show(
 
 # %% [markdown]
 # A market order trades at once, and walks the book as far as it must. Its sign is $+1$ for a buy.
-# Your `profit` values your shares at the mid, so it starts with a loss.
+# Your `profit` values your shares at the mid, so it starts with a loss. It is summed over your
+# shares: losing one tick on each of 100 shares counts as $-100$ ticks.
 
 # %%
 fill = market.market_order(+1, 2500)
 print(f"Bought {fill.volume} at a mean price of {fill.price:.2f}.")
-print(f"The mid is {market.mid}, and your profit is {market.profit}.")
+print(f"The mid is {market.mid}, and your profit is {market.profit:.0f} ticks.")
 
 # %% [markdown]
 # A limit order joins the back of a queue. It moves up as the orders ahead of it trade or are
@@ -84,8 +85,8 @@ if order.left > 0:
 # %% [markdown]
 # **The crowd sees your orders only in the book.** Its providers quote around the mid, wherever you
 # have pushed it. Its takers ask for a fraction of the best queue, your shares included. But it
-# learns nothing about your plans. If you buy all day, it sends the same buys and sells as it would
-# have without you, and its forecast of the next sign does not change.
+# learns nothing about your plans. If you buy all day, it sends the same sequence of signs as it
+# would have without you, and its forecast of the next sign does not change.
 #
 # ## What does a large purchase cost?
 
@@ -120,17 +121,20 @@ def on_long_queues(market, sign=+1):
 # %% [markdown]
 # The **cost** of a purchase is the mean price that you paid, less the mid when you began. Luck
 # plays a large part, because the crowd moves the price while you wait. So we repeat each purchase
-# many times. We also note where it leaves the price, once the book has recovered.
+# many times. We also note how long it takes, and where it leaves the price once the book has
+# recovered.
 
 
 # %%
 def purchase(market, buy):
-    mid, cash = market.mid, market.cash
+    mid, cash, start = market.mid, market.cash, market.time
     buy(market)
+    minutes = (market.time - start) / 60
     market.step(200)
     return {
         "cost": (cash - market.cash) / SHARES - mid,
         "move": market.mid - mid,
+        "minutes": minutes,
     }
 
 
@@ -138,7 +142,7 @@ ways = {
     "At once": at_once,
     "10 slices": lambda market: in_slices(market, 10),
     "100 slices": lambda market: in_slices(market, 100),
-    "Long queues": on_long_queues,
+    "100 on long queues": on_long_queues,
 }
 bought = {
     name: pd.DataFrame(purchase(market, buy) for _ in range(PURCHASES))
@@ -148,6 +152,7 @@ bought = {
 # %%
 cost = {name: lc.pool(runs.cost) for name, runs in bought.items()}
 move = {name: lc.pool(runs.move) for name, runs in bought.items()}
+minutes = {name: runs.minutes.mean() for name, runs in bought.items()}
 fig, ax = plt.subplots(figsize=(6.4, 3.4))
 for row, (name, runs) in enumerate(bought.items()):
     heights = row + np.linspace(-0.3, 0.3, PURCHASES)
@@ -161,24 +166,26 @@ show(
     caption=f"""The cost of buying {SHARES:,} shares in a simulated market with adaptive takers.
     Each faint dot is one of {PURCHASES} purchases. The large dots are the means, with 95%
     intervals.""",
-    alt="Buying at once has a nearly certain cost. Slices cost about as much or more, and scatter "
-    "widely. Waiting for long queues costs far less on average.",
+    alt="Buying at once has a nearly certain cost. The other ways scatter widely. On average ten "
+    "slices cost a little less, a hundred cost more, and a hundred on long queues far less.",
 )
 say(f"""
-Buying at once costs {cost["At once"]:.2f} ticks a share, and the cost hardly varies. (The number
-after ± is a standard error.) Ten slices cost {cost["10 slices"]:.1f}, and a hundred cost
-{cost["100 slices"]:.1f}. So slicing brings a lot of risk, and fine slices make the purchase dearer.
+Buying at once costs {cost["At once"]:.2f} ticks a share, where the number after ± is a standard
+error. Ten slices are cheaper, at {cost["10 slices"]:.1f}, but a hundred are dearer, at
+{cost["100 slices"]:.1f}. Any slicing also turns a nearly certain cost into a gamble.
 
-Why? The best queue is thin, because the crowd keeps eating it, so even a small slice often empties
-it. The providers then refill the book around the *new* mid, and nothing pulls the price back. A
-hundred slices leave the price {move["100 slices"]:.1f} ticks higher. One large order soon gets past
-the thin queues, to the full ones behind them. It leaves the price only {move["At once"]:.1f} ticks
-higher.
+A few slices help because the book refills between them, so none has to walk far. Many slices hurt
+because each meets the best queue, which the crowd has eaten thin, and often empties it. The
+providers then refill the book around the *new* mid, and nothing pulls the price back. A hundred
+slices leave the price {move["100 slices"]:.1f} ticks higher. One large order soon gets past the
+thin queues to the full ones, and leaves it only {move["At once"]:.1f} ticks higher.
 
-Waiting for long queues costs only {cost["Long queues"]:.1f} ticks, and any purchase costs at least
-half a tick on average, to reach the ask. This buyer never empties a queue, so she moves the price
-by only {move["Long queues"]:.1f} ticks. She has found the paper's lesson: impact depends on how
-much you take of what is there.
+Now send the same hundred slices, but only to long queues. The cost falls to
+{cost["100 on long queues"]:.1f} ticks, not far above the half tick from the mid to the ask. Long
+queues come often, so this takes only {minutes["100 on long queues"]:.0f} minutes, against
+{minutes["100 slices"]:.0f} for the equal slices. This buyer never empties a queue, and she moves
+the price by only {move["100 on long queues"]:.1f} ticks. She has found the paper's lesson: impact
+depends on how much you take of what is there.
 """)
 
 # %% [markdown]
@@ -254,7 +261,7 @@ axes[0].legend(loc="upper left")
 show(
     fig,
     caption=f"""A provider's mean profit in a simulated market with π = {PARTICIPATION} and
-    β = {BETA}, with 95% bands from {RUNS} runs. One tick gained on one share counts as one.""",
+    β = {BETA}, with 95% bands from {RUNS} runs.""",
     alt="If takers do not adapt, the blind provider earns nothing or less, and the cautious one "
     "does well. If they adapt, both earn, and the blind one earns more.",
 )
@@ -266,9 +273,9 @@ def rate(profits):
 
 say(f"""
 Among coin tosses, the blind provider earns {rate(coins)} ticks for each of the crowd's trades.
-Predictable flow takes all of that away if the takers do not adapt: her profit is then
-{rate(blind[0])}. The forecast rescues her. The cautious provider stops trading against a trend, and
-lets her position follow it. She earns {rate(cautious[0])}.
+If the flow is predictable and the takers do not adapt, that gain turns into a loss: her profit is
+{rate(blind[0])}. The forecast rescues her. The cautious provider stops selling to a buy metaorder
+once she recognises it, so she is not caught by the rise. She earns {rate(cautious[0])}.
 
 Adaptive takers change the answer. The blind provider now earns {rate(blind[1])}, about as much as
 among coin tosses, although the signs are as predictable as before. The *price* has no trend, so the
@@ -280,8 +287,8 @@ forecast has nothing to warn of. Caution only turns customers away, and earns {r
 #
 # Do not use these costs to plan a real trade. Nobody here knows what the asset is worth, and nobody
 # notices you. Real traders would detect a patient buyer, and real quotes
-# [follow the trades](providers.py). You also pay no fees, face no delay, and have no rival for the
-# spread. The last exercise shows that such a crowd can be robbed.
+# [follow the trades](providers.py). You also pay no fees and face no delay, and no provider sets
+# out to undercut you. The last exercise shows that such a crowd can be robbed.
 #
 # To study traders who react to one another, use a simulator that keeps every order and its owner.
 # [ABIDES](https://github.com/abides-sim/abides) lets thousands of agents send messages to an
@@ -291,10 +298,10 @@ forecast has nothing to warn of. Caution only turns customers away, and earns {r
 #
 # ## What we now know
 #
-# In the model, the cost of a large purchase depends more on whether its orders empty queues than on
-# how finely it is sliced. A blind provider loses her earnings to predictable flow if takers do not
-# adapt, and the forecast wins them back. If takers adapt, she earns without the forecast, because
-# they have already taken the trend out of the price.
+# In the model, the same small orders are dear when sent by the clock, and cheap when sent only to
+# long queues. A blind provider loses money to predictable flow if takers do not adapt, and the
+# forecast restores her profit. If takers adapt, she earns without the forecast, because they have
+# already taken the trend out of the price.
 #
 # ## Exercises
 

@@ -1,3 +1,5 @@
+import copy
+import pickle
 import random
 import tracemalloc
 
@@ -71,6 +73,9 @@ def play(seed, meddle=lambda market: None, calls=300):
             case "cancel" if market.orders:
                 market.cancel(rng.choice(market.orders))
         assert market.bid < market.ask
+        ring = market._engine.ring  # only a queue that holds an order of yours cannot run out
+        held = ring["price"][ring["expires"] == kernels.NEVER]
+        assert set(held) == {order.price for order in market.orders}
         assert all(order.ahead <= before for order, before in places.items())
         for order in market.orders:
             best = market.bid if order.sign > 0 else market.ask
@@ -141,6 +146,40 @@ def test_a_market_order_pays_the_prices_that_the_depth_showed(model, sign):
     fill = market.market_order(sign, shares[:4].sum())
     assert fill.price == pytest.approx(np.average(prices[:4], weights=shares[:4]))
     assert (getattr(market, side), getattr(market, f"{side}_volume")) == (prices[4], shares[4])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_posting_and_cancelling_change_the_book_by_your_shares_alone(seed):
+    def queue(price):
+        """The shares at `price`, and at the four prices behind it."""
+        shares = market.depth(12).set_index("ask").ask_volume
+        return shares.reindex(range(price, price + 5), fill_value=0).tolist()
+
+    rng, market = random.Random(seed), Market(seed=seed, lam=0.05, order_size=10)
+    for _ in range(60):
+        market.step(rng.choice([0, 1]))
+        if market.ask - market.bid < 4:
+            market.market_order(-1, market.bid_volume)  # make room inside the spread
+        price = max(market.bid + 1, market.ask + rng.choice([-3, 0, 0, 0, 1]))
+        first, *behind = queue(price)
+        assert market.limit_order(-1, 7, price).ahead == first
+        assert queue(price) == [first + 7, *behind]
+        if near := [order for order in market.orders if order.price < market.ask + 3]:
+            order = rng.choice(near)
+            (first, *behind), left = queue(order.price), order.left
+            if rng.random() < 0.7:
+                market.cancel(order)
+                assert queue(order.price) == [first - left, *behind]
+
+
+def test_an_order_that_is_filled_to_the_share_leaves_an_ordinary_queue():
+    market = Market(seed=1)
+    order = market.limit_order(-1, 30, market.ask + 30)
+    market.step(3)
+    before = market.depth(60).query("ask < @order.price").ask_volume.sum()
+    market.market_order(+1, before + order.ahead + 30)
+    assert (order.left, market.ask) == (0, order.price) and market.ask_volume % 100 == 0
+    assert kernels.NEVER not in market._engine.ring["expires"]
 
 
 def test_a_queue_is_served_in_order_of_arrival():
@@ -242,19 +281,36 @@ def test_a_keyword_that_simulate_lacks_is_named():
         Market(seed=1, partcipation=0.5)
 
 
-def test_a_step_that_is_interrupted_can_be_taken_up_again(monkeypatch):
-    def interrupted(*arguments):
-        monkeypatch.undo()
-        kernels.trade(*arguments)
-        raise KeyboardInterrupt  # as Ctrl-C does, when the compiled code returns
+ACTIONS = {
+    "step": lambda market: market.step(),
+    "market order": lambda market: market.market_order(+1, 100),
+    "limit order": lambda market: market.limit_order(+1, 100, market.bid),
+    "cancel": lambda market: market.cancel(market.orders[0]),
+}
+
+
+@pytest.mark.parametrize("action", ACTIONS)
+def test_an_interrupted_call_closes_the_market_and_keeps_its_trades(monkeypatch, action):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
 
     market = Market(seed=1)
-    monkeypatch.setattr(kernels, "trade", interrupted)
-    with pytest.raises(KeyboardInterrupt):
-        market.step(100)
     market.step(100)
+    market.limit_order(+1, 100, market.bid - 5)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(engine.Engine, "call", interrupt)
+        ACTIONS[action](market)
+    for again in ACTIONS.values():
+        with pytest.raises(RuntimeError, match="stopped halfway"):
+            again(market)
     expected = lobcore.simulate(100, seed=1)
     pd.testing.assert_frame_equal(market.trades().drop(columns=MARKS), expected)
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, pickle.dumps])
+def test_a_copy_is_refused(duplicate):
+    with pytest.raises(TypeError, match="cannot be copied or pickled"):
+        duplicate(Market(seed=1))
 
 
 def test_orders_that_come_and_go_leave_nothing_behind():

@@ -86,7 +86,7 @@ def _chunks(tables: Tables) -> tuple[dict[str, Any], Iterator[tuple[pa.Table, di
             if any(mark in table and table[mark].any() for mark in ("own", "provided")):
                 warnings.warn(
                     "this format leaves out the columns own and provided, which mark your orders; "
-                    "the table's to_parquet and to_csv keep them",
+                    "to keep them, write and read the table with pandas",
                     stacklevel=2,
                 )
             for start in range(0, len(table) or 1, _ROWS):

@@ -217,7 +217,7 @@ const LiveDrawing = (() => {
   /** @param {DeskView} view */
   const recovery = ({ bid, ask, mid, seconds }) =>
     `After ${number(seconds)} simulated seconds of limit orders and cancellations, the spread is ` +
-    `${inTicks(ask - bid)} and the mid is ${mid}.`;
+    `${inTicks(ask - bid)} and chance has left the mid at ${mid}.`;
 
   return {
     queues,
