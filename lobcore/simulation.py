@@ -100,7 +100,7 @@ class Crowd:
         self.blocks = _blocks(settings, rng)
         self.block, self.used = next(self.blocks), 0
         self.engine.burn_in(self.block.signs, self.block.orders)
-        self.per_call = int(MAX_WORK_PER_CALL / self.engine.work(self.block.orders))
+        self.per_call = min(BLOCK, int(MAX_WORK_PER_CALL / self.engine.work(self.block.orders)))
 
     def upcoming(self) -> tuple[Block, int]:
         """Return the block that holds the next market order, and its place there."""
