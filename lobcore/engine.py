@@ -142,7 +142,7 @@ class Engine:
             else:
                 self.ring = _doubled(self.ring)
 
-    def work(self, orders: Orders) -> float:
+    def _work(self, orders: Orders) -> float:
         """Estimate the visits to a level that each of these orders costs."""
         walked = 0.0
         if orders.rule == kernels.SHARES:
@@ -155,9 +155,13 @@ class Engine:
             )
         return _work(self.book) + walked
 
+    def per_call(self, orders: Orders) -> int:
+        """Return how many of these orders one call of a kernel may execute."""
+        return int(MAX_WORK_PER_CALL / self._work(orders))
+
     def run(self, signs: NDArray, orders: Orders, leans: NDArray, out: NDArray) -> None:
         """Execute the orders and write their fields to `out`."""
-        step = int(MAX_WORK_PER_CALL / self.work(orders))
+        step = self.per_call(orders)
         for start in progress(range(0, signs.size, step), "Simulating"):
             part = slice(start, start + step)
             series = signs[part], orders.numbers[part], leans[part]
@@ -170,7 +174,7 @@ class Engine:
         depth and learns nothing about the signs to come.
         """
         wanted = 100 + math.ceil(BURN_IN_LIFETIMES * self.book.mu / self.book.nu)
-        trades = min(wanted, int(MAX_BURN_IN_WORK / self.work(orders)))
+        trades = min(wanted, int(MAX_BURN_IN_WORK / self._work(orders)))
         if trades < wanted:
             warnings.warn(
                 f"nu is so small beside mu that the burn-in stops after {trades:,} of "

@@ -12,14 +12,7 @@ from numpy.typing import NDArray
 
 from lobcore import checks, kernels
 from lobcore.dar import fit_dar
-from lobcore.engine import (
-    BYTES_PER_TRADE,
-    MAX_WORK_PER_CALL,
-    Book,
-    Engine,
-    new_fields,
-    simulated_table,
-)
+from lobcore.engine import BYTES_PER_TRADE, Book, Engine, new_fields, simulated_table
 from lobcore.lmf import Metaorders
 from lobcore.streams import progress
 from lobcore.takers import Adaptive, FixedSize, Orders, Taker, Toth
@@ -100,7 +93,7 @@ class Crowd:
         self.blocks = _blocks(settings, rng)
         self.block, self.used = next(self.blocks), 0
         self.engine.burn_in(self.block.signs, self.block.orders)
-        self.per_call = min(BLOCK, int(MAX_WORK_PER_CALL / self.engine.work(self.block.orders)))
+        self.per_call = min(BLOCK, self.engine.per_call(self.block.orders))
 
     def upcoming(self) -> tuple[Block, int]:
         """Return the block that holds the next market order, and its place there."""
