@@ -34,6 +34,7 @@ def run(tmp_path):
     return lambda: subprocess.check_output(command, cwd=tmp_path, env=variables, text=True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="elsewhere HOME does not say where the cache is")
 def test_it_runs_with_nowhere_to_write(run, tmp_path):
     (tmp_path / "__pycache__").write_text("in the way, even for the superuser")

@@ -34,6 +34,7 @@ def outcomes(name):
     return replicate(load_exchange(name).studies)
 
 
+@pytest.mark.slow
 def test_the_forest_plot_shows_what_the_judge_finds_and_follows_an_edit():
     def drawn(*edits):
         axes = run("replication", "The fourteen outcomes.", *edits)["axes"]
@@ -49,6 +50,7 @@ def test_the_forest_plot_shows_what_the_judge_finds_and_follows_an_edit():
     assert words[0, 0] == "fails" and (edited[1:] == bars[1:]).all()
 
 
+@pytest.mark.slow
 def test_the_chapters_account_is_the_librarys_and_its_bars_follow_an_edit():
     def widths(names):
         return np.array([bar.get_width() for bar in names["axes"][0].patches]).reshape(4, 3)

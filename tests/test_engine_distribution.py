@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
+from cases import slow
 
 import lobcore
 
@@ -82,11 +83,6 @@ def disagreement(book_name, rule, **wrong):
     return (difference.mean() / (difference.sem() + 1e-12)).abs()
 
 
-def slow(*case):
-    return pytest.param(*case, marks=pytest.mark.slow)
-
-
-# The plain simulator takes seconds for each case, so `make test` runs only one.
 @pytest.mark.parametrize(
     ("book", "rule"), [case if case == ("sparse", "adaptive") else slow(*case) for case in CASES]
 )

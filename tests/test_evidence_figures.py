@@ -88,6 +88,7 @@ def test_an_edit_changes_what_has_trades_and_is_noticed_for_the_rest(item, with_
             )
 
 
+@pytest.mark.slow
 def test_without_data_another_seed_for_figure_2_is_noticed(monkeypatch, tmp_path):
     monkeypatch.setenv("LOBCORE_DATA", str(tmp_path))
     with pytest.warns(

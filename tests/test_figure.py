@@ -32,6 +32,7 @@ def sweeps(monkeypatch, tmp_path):
     return grids
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "grids", "curve"), [("13", [["order"]], "$p = 3$"), ("14", [], "penetration")]
 )

@@ -6,6 +6,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+from cases import seeds
 
 import lobcore
 from lobcore import Market, engine, kernels
@@ -86,7 +87,7 @@ def play(seed, meddle=lambda market: None, calls=300):
     return market, fills, orders
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24, quick=6))
 def test_shares_and_cash_are_conserved(seed):
     market, taken, orders = play(seed)
     table, provided = market.trades(), [fill for order in orders for fill in order.fills]

@@ -53,6 +53,7 @@ def test_a_vendor_that_is_down_gives_a_build_from_the_record(tmp_path, panel, we
         assert os.listdir(variable.strip().removeprefix("LOBCORE_DATA=")) == []
 
 
+@pytest.mark.slow
 @needs_bash
 def test_each_colab_button_leads_to_a_notebook_that_the_workflow_pushes(tmp_path, notebooks):
     downloads.publish(notebooks, tmp_path / "site/downloads")
@@ -70,6 +71,7 @@ def test_each_colab_button_leads_to_a_notebook_that_the_workflow_pushes(tmp_path
         assert links["Colab"] in layout.page(chapter, links, False, "Words").cells[0].source
 
 
+@pytest.mark.slow
 def test_the_first_cell_installs_lobcore_only_where_it_is_missing(notebooks, monkeypatch):
     (cell,) = {nbformat.reads(text.decode(), 4).cells[0].source for text in notebooks.values()}
     calls, answer = [], SimpleNamespace(returncode=0, stderr="no such branch")

@@ -27,6 +27,7 @@ def test_private_predictor_gives_a_diffusive_price_with_the_closed_form_volatili
     assert first == pytest.approx(closed_form, rel=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [10, 100])
 def test_dar_predictor_is_diffusive_only_up_to_its_order(order):
     first, at_order, far = sigmas(2, [1, order, 100 * order], predictor="dar", order=order)

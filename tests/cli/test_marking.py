@@ -33,6 +33,7 @@ def mark(text, encoding="utf-8"):
     return mark_answers("key.csv", "answers.csv").set_index("student")
 
 
+@pytest.mark.slow
 def test_the_assignment_from_class_list_to_marks(capsys):
     Path("class.csv").write_text("=SUM(A1)\n007\n")
     command = ["mystery", "class.csv", "--secret", "a made-up secret for the tests", "-o", "out"]

@@ -35,6 +35,7 @@ def test_without_an_edition_the_markets_and_key_are_those_of_release_835f3ec(tmp
     assert digest.hexdigest()[:16] == "2ea5f9ea323aa721"  # from that release's own code
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edition", [2, 3])
 def test_part_1_has_the_markets_key_and_answer_sheet_of_release_90554d6(tmp_path, edition):
     write_mysteries(SECRET, ["Student 1", "Student 2", "007"], tmp_path, edition=edition)
@@ -48,6 +49,7 @@ def test_part_1_has_the_markets_key_and_answer_sheet_of_release_90554d6(tmp_path
     assert len(list(tmp_path.glob("markets/*"))) == {2: 3, 3: 6}[edition]
 
 
+@pytest.mark.slow
 def test_reasoning_finds_who_cancels_the_drift_and_rote_methods_do_not():
     rote = [by_the_account, by_part_one, by_blaming_both]
     key, right = sit(SECRET, 10, [by_reasoning, *rote])

@@ -126,6 +126,7 @@ def stocks(samples, further_sample):
         return read_exchange("gulf") | read_exchange("shanghai")
 
 
+@pytest.mark.slow
 def test_the_counts_are_those_of_an_independent_calculation(stocks):
     in_full = {
         "ADIB": (65_601, 36_413, 385_934_431, 18_357),
@@ -147,6 +148,7 @@ def test_the_counts_are_those_of_an_independent_calculation(stocks):
     assert [name for name, ticks in spreads.items() if ticks >= 2] == ["600519"]
 
 
+@pytest.mark.slow
 def test_shanghais_rebuilt_book_agrees_with_the_exchanges_own_snapshots(stocks, samples):
     """A snapshot shows the book before an order if nothing else happened in between."""
     with ZipFile(samples / "shanghai/20230201.zip") as archive:

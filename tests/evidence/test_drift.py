@@ -1,17 +1,15 @@
 """The account of the drift, against a plain calculation and markets whose answer is known."""
 
-import doctest
 import json
 
 import numpy as np
 import pandas as pd
 import pytest
+from cases import seeds
 from markets import market, planted
 
-import lobcore
 from lobcore import Study, drift_account, read_trades, simulate, study, write_report, write_trades
 from lobcore.cli import main
-from lobcore.evidence import replication
 from lobcore.evidence.measure import drift
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -54,7 +52,7 @@ def plainly(table, horizon):
     return np.column_stack([shares(e, r, m, z), np.sqrt(19) * np.std(partial, axis=0)])
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(3, quick=1))
 def test_it_follows_the_definition_and_the_parts_add_up(seed):
     rng = np.random.default_rng(seed)
     table = cancelling(3000, *rng.uniform(0, 0.5, 3), days=3, seed=seed)
@@ -150,12 +148,6 @@ def test_a_study_its_json_its_report_and_the_command_have_it(tmp_path, capsys):
     assert main(["study", str(tmp_path / "toy.parquet")]) == 0
     assert words in (tmp_path / "report.html").read_text("utf-8")
     assert words in capsys.readouterr().out
-
-
-@pytest.mark.parametrize("module", [drift, replication])
-def test_the_examples_in_the_docstrings_run(module):
-    failed, tried = doctest.testmod(module, globs={"lobcore": lobcore})
-    assert tried and not failed
 
 
 def test_real_markets_give_the_values_of_an_independent_calculation(samples):

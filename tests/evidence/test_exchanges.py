@@ -8,7 +8,7 @@ import pytest
 from markets import market
 from scipy import stats
 
-from lobcore import load_exchanges, replicate, write_trades
+from lobcore import load_exchanges, load_recorded, replicate, write_trades
 from lobcore.evidence.datasets.recorded import _same, fingerprint
 from lobcore.evidence.judge.claims import CLAIMS
 from lobcore.evidence.judge.pooling import weigh_pooled
@@ -155,7 +155,7 @@ CENTRAL, ABOUT_NASDAQ = "asymmetric-liquidity", "impact-falls-when-expected"
     ],
 )
 def test_who_decides_a_claim(key, values, expected):
-    base = load_exchanges().nasdaq.studies["AAPL"]
+    base = load_recorded()["AAPL"]
 
     def stocks(slopes):
         effects = [base.effects | {CLAIMS[key].effect: Estimate(one, 0.1)} for one in slopes]

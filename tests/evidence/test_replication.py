@@ -163,6 +163,7 @@ def test_the_secondary_claims_keep_their_ranges_and_leave_out_nasdaq(template):
     assert "compares two stocks" in result.reason["large-tick-penetration"]
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("no_pictures")
 def test_the_command_prints_it_and_reports_it_and_leaves_the_json_alone(tmp_path, capsys):
     (folder := tmp_path / "exchange").mkdir()

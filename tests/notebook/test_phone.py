@@ -16,6 +16,7 @@ def panels(rows, columns, **options):
     return figure, list(axes.flat)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "across"), [((1, 1), 1), ((1, 3), 1), ((2, 2), 1), ((2, 4), 2)])
 def test_panels_keep_their_order_and_nothing_overlaps_or_leaves_the_picture(shape, across):
     figure, axes = panels(*shape)
@@ -35,6 +36,7 @@ def test_a_panel_that_shared_its_neighbours_scale_gets_its_own_labels():
     assert second.get_yticklabels() and second.get_ylabel() == "Height"
 
 
+@pytest.mark.slow
 def test_a_script_saves_the_narrow_picture_only_when_asked(tmp_path, monkeypatch):
     for wanted in ("", "1"):
         monkeypatch.setenv("LOBCORE_FOR_SITE", wanted)

@@ -104,6 +104,7 @@ def assert_truetype(figure):
     assert b"/FontType 42" in eps and b"/FontType 3" not in eps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["asymmetry", "instant"])
 def test_an_exhibit_has_no_type_3_font_and_changes_no_setting(found, name, default_style):
     assert_truetype(exhibit(found, name)["item"])
@@ -112,6 +113,7 @@ def test_an_exhibit_has_no_type_3_font_and_changes_no_setting(found, name, defau
     assert b"/Type3" in saved(own, "pdf")
 
 
+@pytest.mark.slow
 def test_the_books_style_has_no_type_3_font(default_style):
     with matplotlib.rc_context(STYLE):
         figure = Figure()

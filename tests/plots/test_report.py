@@ -28,6 +28,7 @@ def texts(figure):
     return " ".join(" ".join(t.get_text() for t in figure.findobj(Text)).split())
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_the_report_is_self_contained_accounts_for_losses_and_keeps_names_as_text(tmp_path):
     table = market(35, name=ODD, origin="simulated")
     table[["bid2", "ask2"]] = np.nan

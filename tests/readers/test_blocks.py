@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from cases import seeds
 from toy_feed import ToyFeed
 
 from lobcore import read_markets, read_trades
@@ -44,12 +45,13 @@ def check(monkeypatch, sizes, inputs, **options):
         assert outcome(inputs, **options) == whole, f"in blocks of {size}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", sorted(FAULTS.iterdir()), ids=lambda path: path.name)
 def test_the_files_of_faults(folder, monkeypatch):
     check(monkeypatch, [random.Random(folder.name).randint(150, 600)], folder)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", seeds(40, quick=8))
 def test_random_tables_with_a_stray_cell(seed, tmp_path, monkeypatch):
     rng = random.Random(seed)
     trades, quotes = (frame.astype(str) for frame in ToyFeed(seed, events=40).frames())

@@ -75,6 +75,7 @@ def test_on_the_tapes_clock_the_error_names_the_delay():
     assert "no market orders" in text and advised(text, "quote_delay") == -0.0003
 
 
+@pytest.mark.slow
 def test_real_taq(further_sample):
     taq = further_sample("taq")
     text = told(taq, **NYSE)

@@ -17,8 +17,6 @@ pytestmark = pytest.mark.filterwarnings("error")
 BOOK = ["bid", "ask", "bid_size", "ask_size"]
 DAYS = ["2024-03-13", "2024-03-14", "2024-03-15"]
 SECOND = pd.Timedelta(seconds=1)
-LARGE = ["lean/aig", "lean/bac"]
-NAMES = [pytest.param(name, marks=pytest.mark.slow) if name in LARGE else name for name in FEEDS]
 
 
 def failures(table):
@@ -56,15 +54,17 @@ def from_its_files(path):
     return read_trades(path)
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FEEDS)
 def test_no_real_sample_raises_an_alarm(further_sample, name):
     path = further_sample(name)
     for table in (from_its_files(path), read_trades(list(real(path, name)))):
         assert table.attrs["checks"]["outside"]["all"] > 300 and not failures(table)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [-5, 5, "frozen", "lots"])
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", FEEDS)
 def test_each_real_sample_raises_one_when_spoiled(further_sample, name, fault):
     path = further_sample(name)
     trades, quotes = real(path, name)

@@ -232,6 +232,7 @@ def test_a_late_start_puts_only_its_day_in_doubt():
         assert flows("late-start") == {"XYZ": [5, 5]}
 
 
+@pytest.mark.slow
 def test_missing_glyphs_bring_one_message(tmp_path):
     found = lobcore.study(read_trades(FAULTS / "cjk-name"))
     with pytest.warns(UserWarning, match="glyphs") as caught:

@@ -74,6 +74,7 @@ def test_a_table_stored_as_csv_opens_whole():
     assert labels == ["simulated", 1, "ticks", "simulated"]
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_stored_study_opens_whole(tmp_path):
     # lobcore study --json, of lobcore simulate --trades 2000 --seed 1
     stored = json.loads((DATA / "study1.json").read_text("utf-8"))
