@@ -1,6 +1,6 @@
 """Order flow from split metaorders (Lillo, Mike and Farmer), and what theory says about it."""
 
-from functools import cache, partial
+from functools import lru_cache, partial
 from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
@@ -179,24 +179,28 @@ def lmf_autocorrelation(
     whole = _whole_numbers("lags", lags, 0)
     checks.number("the largest of lags", whole.max(initial=0), 0, 1e9, "[]")
 
-    @cache  # neighbouring lags need nearly the same values, and zeta is slow
-    def without_noise(block: int) -> NDArray[np.float64]:
-        k = np.arange(block * TABULATED, (block + 1) * TABULATED)
-        return (zeta(beta, k + 2) - (k + 1) * zeta(beta + 1, k + 2)) / zeta(beta)
+    return np.vectorize(partial(_autocorrelation_at, pi, beta), otypes=[float])(whole)
 
-    def at(lag: float) -> float:
-        if lag == 0:
-            return 1.0
-        n = lag - 1
-        reach = 10 * np.sqrt(n * pi * (1 - pi)) + 20  # the binomial is negligible beyond
-        k = np.arange(max(0, int(n * pi - reach)), int(min(n, n * pi + reach)) + 1)
-        ways = gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
-        chance = np.exp(ways + xlogy(k, pi) + xlog1py(n - k, -pi))
-        blocks = range(k[0] // TABULATED, k[-1] // TABULATED + 1)
-        alone = np.concatenate([without_noise(block) for block in blocks])
-        return pi**2 * float(chance @ alone[k - blocks.start * TABULATED])
 
-    return np.vectorize(at, otypes=[float])(whole)
+@lru_cache(maxsize=2**15)  # the curves of one figure often share thousands of lags
+def _autocorrelation_at(pi: float, beta: float, lag: float) -> float:
+    if lag == 0:
+        return 1.0
+    n = lag - 1
+    reach = 10 * np.sqrt(n * pi * (1 - pi)) + 20  # the binomial is negligible beyond
+    k = np.arange(max(0, int(n * pi - reach)), int(min(n, n * pi + reach)) + 1)
+    ways = gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
+    chance = np.exp(ways + xlogy(k, pi) + xlog1py(n - k, -pi))
+    blocks = range(k[0] // TABULATED, k[-1] // TABULATED + 1)
+    alone = np.concatenate([_without_noise(beta, block) for block in blocks])
+    return pi**2 * float(chance @ alone[k - blocks.start * TABULATED])
+
+
+@lru_cache(maxsize=512)  # neighbouring lags need nearly the same values, and zeta is slow
+def _without_noise(beta: float, block: int) -> NDArray[np.float64]:
+    """Return the autocorrelation of metaorder trades alone, for one block of lags."""
+    k = np.arange(block * TABULATED, (block + 1) * TABULATED)
+    return (zeta(beta, k + 2) - (k + 1) * zeta(beta + 1, k + 2)) / zeta(beta)
 
 
 def lmf_predictor_variance(participation: float = 0.6, beta: float = 1.5) -> float:

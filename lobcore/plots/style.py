@@ -8,7 +8,6 @@ from typing import Any
 from cycler import cycler
 from matplotlib import rc_context
 from matplotlib.backend_bases import FigureCanvasBase
-from matplotlib.backends.backend_pdf import PdfPages
 
 BUY = "#0072b2"  # buy orders and the ask side, which they hit
 SELL = "#d55e00"  # sell orders and the bid side
@@ -62,6 +61,8 @@ class TrueTypeCanvas(FigureCanvasBase):
     """
 
     def print_figure(self, filename: Any, *args: Any, **options: Any) -> Any:
+        from matplotlib.backends.backend_pdf import PdfPages  # noqa: PLC0415, as it is slow
+
         # PdfPages embeds its fonts later, under the caller's settings, and the text must match.
         with rc_context({} if isinstance(filename, PdfPages) else TRUETYPE):
             return super().print_figure(filename, *args, **options)
