@@ -274,9 +274,10 @@ def _digest(study: "lobcore.Study") -> str:
     for key, verdict in verdicts.items():
         source = "Control, should not be seen" if key == CONTROL else verdict.source
         for interval in verdict.intervals:
-            outcome, _, measured = sighting(interval).partition(": ")
-            numbers = f"claimed {CLAIMS[key].span}; measured {measured}"
-            lines.append(f"  {source}: {verdict.claim}\n      {outcome} ({numbers})")
+            lines += [
+                f"  {source}: {verdict.claim}",
+                f"      {sighting(interval, CLAIMS[key].span)}",
+            ]
     untested = sum(not verdict.intervals for verdict in verdicts.values())
     lines += [
         f"  This market alone cannot test the other {untested} claims.",

@@ -333,6 +333,5 @@ def _row(verdict: Verdict) -> tuple[str, str]:
 
 
 def _sighting(found: Interval, claimed: str) -> str:
-    outcome, _, measured = sighting(found).partition(": ")
-    words = f"{found.market}: {outcome} (claimed {claimed}; measured {measured})"
+    words = f"{found.market}: {sighting(found, claimed)}"
     return f'<div class="{found.outcome}">{escape(words)}</div>'

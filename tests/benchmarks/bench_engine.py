@@ -1,4 +1,4 @@
-"""The engine beside a stepped grid, a general matching engine and its own random numbers."""
+"""The engine beside a stepped grid and a general matching engine, and in long runs."""
 
 import subprocess
 import sys
@@ -13,7 +13,6 @@ import rivals
 from timing import race, report
 
 import lobcore
-from lobcore.simulation import BLOCK, Crowd
 
 TRADES, GRID_TRADES, BOURSE_TRADES = 1_000_000, 10_000, 500
 
@@ -22,29 +21,19 @@ def fast_generator():
     return np.random.Generator(np.random.SFC64(1))
 
 
-def draws_per_trade():
-    """SFC64 counts its own draws, in the last word of its state. The flow adds one a trade."""
-    crowd = Crowd(1, {})
-    before = crowd.engine.random["counter"].item()
-    crowd.take(TRADES)
-    return 1 + (crowd.engine.random["counter"].item() - before) / TRADES
-
-
 def against_rivals():
     flow = lobcore.lmf_flow(BOURSE_TRADES, seed=1)
     calls, start = rivals.bourse_script(flow.signs, flow.predictor, fast_generator())
-    draws, rng, buffer = draws_per_trade(), fast_generator(), np.empty(BLOCK)
 
     def on_grid():
         flow = lobcore.lmf_flow(GRID_TRADES, seed=1)
         return rivals.grid(flow.signs, flow.predictor, fast_generator())
 
-    engine, grid, replay, opening, uniforms = race(
+    engine, grid, replay, opening = race(
         lambda: lobcore.simulate(TRADES, seed=1),
         on_grid,
         lambda: rivals.bourse_replay(calls),
         lambda: rivals.bourse_replay(calls[:start]),
-        lambda: [rng.random(out=buffer) for _ in range(round(draws * TRADES / BLOCK))],
     )
     speed = TRADES / engine
     grid_speed, bourse_speed = GRID_TRADES / grid, BOURSE_TRADES / (replay - opening)
@@ -53,7 +42,6 @@ def against_rivals():
     report("bourse, trades a second", bourse_speed, 0)
     report("engine / grid", speed / grid_speed, 0)
     report("engine / bourse", speed / bourse_speed, 0)
-    report(f"engine time / time for its {draws:.1f} uniforms a trade", engine / uniforms, 1)
     events = (len(calls) - start) / BOURSE_TRADES
     print(f"bourse is a general engine, here given {events:.0f} events a trade")
 

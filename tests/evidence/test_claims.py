@@ -223,7 +223,7 @@ def test_the_bound_is_the_share_of_the_models_slope(tilt):
     assert found.implied == pytest.approx(-1 / 0.64, rel=0.02)
     assert found.bound == pytest.approx(0.64 * tilt / (1 - 0.36 * tilt), abs=0.03)
     assert found.small == ("as strong as" in verdict.finding) == (tilt < 1)
-    assert sighting(found).startswith("seen: −" if tilt else "not seen: ")
+    assert sighting(found, "x").startswith("seen (claimed x; measured −" if tilt else "not seen")
 
 
 def test_only_three_slopes_have_a_value_in_the_model():
@@ -270,11 +270,12 @@ def test_the_words_of_a_verdict_say_what_its_numbers_do():
         "C, D (real trades, 2,000 in all); signs inferred in B"
     )
     assert "below 0 in more than half of the markets, and wholly outside" in verdict.rule
-    assert [sighting(one) for one in verdict.intervals] == [
-        "seen: −1.00 ± 0.10",
-        "not seen: 0.30 ± 0.10, outside the claimed range",
-        "not seen: 0.00 ± 0.10, at most 16% of the model's at the next trade",
-        "not seen: −1.00 ± 0.50, too little data",
+    assert [sighting(one, "below 0") for one in verdict.intervals] == [
+        "seen (claimed below 0; measured −1.00 ± 0.10)",
+        "not seen (claimed below 0; measured 0.30 ± 0.10, outside the claimed range)",
+        "not seen (claimed below 0; measured 0.00 ± 0.10, at most 16% of the model's at the next "
+        "trade)",
+        "not seen (claimed below 0; measured −1.00 ± 0.50, too little data)",
     ]
     assert "above 0 in more than half of the small-tick markets;" in weigh("gap-widens", {}).rule
     near_half = weigh("mechanical-falls", markets("mechanical_slope", [(-0.665, 1e-4)]))

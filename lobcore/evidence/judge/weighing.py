@@ -37,14 +37,17 @@ def weigh_claims(studies: Mapping[str, Results]) -> dict[str, Verdict]:
     return {key: weigh(key, studies) for key in CLAIMS}
 
 
-def sighting(found: Interval) -> str:
-    """Say whether one market shows an effect, and give its number."""
-    words = f"{'seen' if found.outcome == REPRODUCED else 'not seen'}: "
-    words += with_error(found.value, found.error)
+def sighting(found: Interval, claimed: str) -> str:
+    """Say whether one market shows an effect, and set its number beside the `claimed` range."""
+    measured = with_error(found.value, found.error)
     if found.small and found.outcome != CONTRADICTED:
-        return f"{words}, at most {_percent(found.bound)} of the model's at the next trade"
-    why = {CONTRADICTED: ", outside the claimed range", INCONCLUSIVE: f", {TOO_LITTLE}"}
-    return words + why.get(found.outcome, "")
+        measured += f", at most {_percent(found.bound)} of the model's at the next trade"
+    elif found.outcome == CONTRADICTED:
+        measured += ", outside the claimed range"
+    elif found.outcome == INCONCLUSIVE:
+        measured += f", {TOO_LITTLE}"
+    outcome = "seen" if found.outcome == REPRODUCED else "not seen"
+    return f"{outcome} (claimed {claimed}; measured {measured})"
 
 
 def weigh(key: str, studies: Mapping[str, Results]) -> Verdict:
