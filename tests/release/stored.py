@@ -52,6 +52,9 @@ if hasattr(lobcore, "load_evidence"):
         kept["evidence"] = lobcore.load_evidence()
 if hasattr(lobcore, "impact_instant"):
     kept["instant"] = lobcore.impact_instant(table)
+if hasattr(lobcore, "drift_account"):
+    kept["drift"] = lobcore.drift_account(table)
+    kept["fill"] = lobcore.Market(seed=5).market_order(1, 100)
 
 # What the release itself made of them, in plain values.
 runs = [lobcore.run_book(flow.signs, taker, book, seed=4) for taker in takers]

@@ -63,11 +63,25 @@ def keys(value):
     return {key: keys(item) for key, item in value.items()} if isinstance(value, dict) else {}
 
 
+def played():
+    """Return a market after orders of every kind."""
+    market = lobcore.Market(seed=7)
+    for sign in [1, -1] * 50:
+        market.market_order(sign, 700)
+        order = market.limit_order(sign, 300, market.bid if sign > 0 else market.ask)
+        market.depth(3)
+        market.step(5)
+        if order.left:
+            market.cancel(order)
+    return market
+
+
 def results():
     table = lobcore.simulate(3000, seed=1)
     flow, model = lobcore.lmf_flow(10, seed=1), lobcore.fit_dar(table["sign"], 2)
     tuples = flow, model.score(table["sign"]), lobcore.average([1, 2]), lobcore.pool([1, 2])
-    study = lobcore.study(table)
+    study, market = lobcore.study(table), played()
+    tuples += lobcore.drift_account(table), lobcore.impact_instant(table), market.market_order(1, 1)
     as_json = study.to_dict()
     return {
         "tuples": {type(found).__name__: " ".join(found._fields) for found in tuples},
@@ -77,6 +91,10 @@ def results():
         "parts": {p: dict.fromkeys(getattr(study, p), {}) for p in ("summary", "dar", "account")},
         "json": keys(as_json),
         "verdicts": {verdict["key"]: keys(verdict) for verdict in as_json["verdicts"]},
+        "market": dict.fromkeys(market.trades(), {}),
+        "depth": dict.fromkeys(market.depth(1), {}),
+        "order": dict.fromkeys(vars(market.limit_order(1, 1, market.bid)), {}),
+        "replicate": dict.fromkeys(lobcore.replicate({"one": study, "two": study}), {}),
         "exhibit": keys(lobcore.exhibit({"one": study}, "markets")),
     }
 
@@ -93,6 +111,7 @@ def seeds():
     flow = lobcore.lmf_flow(5000, seed=2)
     return found | {
         "run_book": trades(lobcore.run_book(flow.signs, lobcore.Adaptive(flow.predictor), seed=3)),
+        "Market": trades(played().trades()),
         "funds_flow": digest(lobcore.funds_flow(5000, 3, seed=4)),
         "DAR": digest(lobcore.DAR(0.7, [0.5, 0.5]).simulate(5000, seed=5)),
         "sweep": digest(lobcore.sweep(len, {"beta": [1.5, 2]}, seed=6, trades=1)["seed"]),

@@ -1,8 +1,8 @@
 """What worked with a release still works. The files read here were made by the releases.
 
-The files numbered 1 are from 9ec8b1e, those numbered 2 from 835f3ec, and those numbered 3 from
-90554d6. `stored.py` made the pickles, with pandas 2.2.3 and NumPy 2.0.2. Never make them again: a
-later release adds files of its own.
+The files numbered 1 are from 9ec8b1e, those numbered 2 from 835f3ec, those numbered 3 from 90554d6,
+and those numbered 4 from version 0.3.0. `stored.py` made the pickles, with pandas 2.2.3 and NumPy
+2.0.2. Never make them again: a later release adds files of its own.
 """
 
 import contextlib
@@ -115,8 +115,8 @@ def test_a_pickled_study_works_whole(kept):
 def test_an_old_study_lacks_what_it_did_not_measure(kept):
     effects, measured = kept["study"].effects, kept["expected"]["json"]["effects"]
     assert hasattr(effects, "impact_slope")
-    assert hasattr(effects, "impact_instant") == ("impact_instant" in measured)
-    assert getattr(effects, "drift_cancelled", "absent") == "absent"
+    for name in ("impact_instant", "drift_cancelled"):
+        assert hasattr(effects, name) == (name in measured)
 
 
 @pytest.mark.parametrize("dump", [yaml.safe_dump, yaml.dump])
@@ -142,6 +142,9 @@ def test_pickled_models_and_numbers_work(kept):
     assert lobcore.study(kept["table"], order=5).dar == pytest.approx(kept["study"].dar)
     assert (kept["pooled"].value, kept["pooled"].about(100)) == (2, "contradicted")
     assert kept["estimate"].value == 2
+    if "drift" in kept:
+        assert repr(kept["drift"]) == repr(lobcore.drift_account(kept["table"]))
+        assert kept["fill"] == pytest.approx(lobcore.Market(seed=5).market_order(1, 100))
 
 
 def test_a_pickled_function_is_todays(kept):
