@@ -119,6 +119,13 @@ def test_autocorrelation_equals_statsmodels_and_skips_the_night():
     np.testing.assert_allclose(rho, [1, 0.5, 0], atol=1e-12)
 
 
+def test_autocorrelation_leaves_out_pairs_with_a_missing_value():
+    values = persistent(np.random.default_rng(2), 1000) + 5
+    values[::7] = np.nan
+    expected = acf(values, nlags=20, missing="conservative")
+    np.testing.assert_allclose(autocorrelation(values, 20), expected, atol=1e-12)
+
+
 def test_errors_equal_statsmodels_cluster_errors():
     rng = np.random.default_rng(3)
     x = persistent(rng, 4000, 0.5)

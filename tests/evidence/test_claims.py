@@ -249,6 +249,17 @@ def test_an_effect_is_small_if_its_interval_is_under_half_the_models(value, impl
     assert (found.bound, found.small) == (pytest.approx(bound), small)
 
 
+def test_a_market_without_the_number_costs_the_later_ones_no_vote():
+    verdict = weigh("mechanical-falls", markets("mechanical_slope", [UNKNOWN, FOR, FOR]))
+    assert [one.market for one in verdict.intervals] == ["M1", "M2"]
+    assert verdict.outcome == "reproduced"
+
+
+def test_a_bound_is_rounded_up():
+    found = Interval("A", 0.0, 0.1, 0.301, "inconclusive", -1.0)
+    assert "at most 31% of the model's" in sighting(found, "below 0")
+
+
 def test_the_words_of_a_verdict_say_what_its_numbers_do():
     found = {
         "A": made({"mechanical_slope": FOR}, origin="simulated"),

@@ -64,6 +64,17 @@ def test_it_equals_a_plain_calculation(seed, days, tau_ms):
     pd.testing.assert_frame_equal(table, before)
 
 
+def test_a_study_counts_the_same_orders():
+    table = bursty(3000)
+    assert instant_of(study(table, order=2)) == impact_instant(table)
+
+
+def test_a_small_step_back_in_time_is_no_negative_wait():
+    table = market(1000)
+    table.loc[[300, 600], "time"] -= 2.5
+    assert "not in order of time" in impact_instant(table).reason
+
+
 def test_it_can_count_only_the_orders_after_a_long_wait():
     table = bursty(2000)
     found = impact_instant(table, wait=1.0005)

@@ -47,6 +47,13 @@ def test_missing_by_value_is_unknown(market, column, rule):
     assert market[column].notna().all() and market.attrs["notes"] == []
 
 
+def test_the_reason_joins_the_readers_own_notes(market):
+    noted = market.copy()
+    noted.attrs["notes"] = ["From the reader."]
+    first, second = without(noted, "volume", noted.volume > noted.volume.median()).account.notes[:2]
+    assert first == "From the reader." and "not at random" in second
+
+
 @pytest.mark.parametrize("column", RESULTS)
 def test_missing_by_chance_or_by_day_is_averaged(market, whole, column):
     effect = RESULTS[column][0]

@@ -100,6 +100,16 @@ def test_the_tests_of_inefficiency_equal_regressions_on_the_trades_themselves(ze
     assert (constant["pairs"], constant["tilt"], constant["tilt_error"]) == (0, 0, 0)
 
 
+def test_days_may_be_dates_and_the_last_may_be_one_trade():
+    numbered = market(2000, days=2)
+    numbered.loc[1999, "day"] = 2
+    dated = numbered.assign(day=pd.Timestamp("2024-03-13") + pd.to_timedelta(numbered.day, "D"))
+    found = study(dated, order=2)
+    assert found.summary.period == ["2024-03-13", "2024-03-15"]
+    assert found.effects.impact_slope == study(numbered, order=2).effects.impact_slope
+    assert "2,000 on 3 days\n" in repr(found)
+
+
 def test_a_study_leaves_its_table_as_it_was():
     table = market(500, days=2)
     table["day"] = table["day"].astype(str)
@@ -133,7 +143,14 @@ def test_threads_change_no_result(monkeypatch):
 
 @pytest.mark.parametrize(
     ("trades", "days", "order", "bins"),
-    [(35, 1, 1, 2), (1500, 1, 15, 4), (2400, 50, 12, 4), (20_000, 1, 20, 10), (260_000, 1, 20, 20)],
+    [
+        (35, 1, 1, 2),
+        (1500, 1, 15, 4),
+        (2400, 50, 12, 4),
+        (20_000, 1, 20, 10),
+        (64_000, 1, 20, 14),
+        (260_000, 1, 20, 20),
+    ],
 )
 def test_defaults_grow_with_the_sample(trades, days, order, bins):
     found = studies.measure(market(trades, days=days), None, None, figures=False)

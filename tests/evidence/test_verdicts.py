@@ -57,6 +57,12 @@ def test_too_few_or_failed_runs_are_refused(values):
         pool(values)
 
 
+def test_a_range_may_be_open_at_either_end():
+    runs = pool([-5.1, -5, -4.9])
+    assert (runs.within(high=0), runs.within(low=0)) == (REPRODUCED, CONTRADICTED)
+    assert runs.within(low=-6) == REPRODUCED
+
+
 def test_about_equal_is_within_a_tenth_on_either_side_of_zero():
     for side in (1, -1):
         runs = pool(side * np.array([2.14, 2.15, 2.16]))
