@@ -4,6 +4,7 @@ import json
 from copy import deepcopy
 
 import numpy as np
+import pandas as pd
 import pytest
 from markets import market
 from scipy.optimize import brentq
@@ -12,6 +13,7 @@ from scipy.stats import t as student
 from lobcore import pool, read_markets, replicate, simulate, study, write_trades
 from lobcore.cli import main
 from lobcore.evidence.judge.claims import CLAIMS
+from lobcore.evidence.replication import interval_in_words
 from lobcore.stats import Estimate
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -198,3 +200,9 @@ def test_a_stock_without_our_statistic_gives_its_own_reason(template, number, ef
     found["stock 2"].account["unknown"] = {cause: "it rained"}
     row = replicate(found).loc[number]
     assert (row.stocks, row.reason) == (2, "Without stock 2: it rained.")
+
+
+def test_a_row_in_words():
+    row = pd.Series({"value": -0.5, "low": -1.004, "high": -0.001, "stocks": 3}, dtype=object)
+    assert interval_in_words(row) == "−0.50, from −1.00 to 0.00, over 3 stocks"
+    assert interval_in_words(pd.Series({"value": np.nan})) == "not measured"
