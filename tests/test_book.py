@@ -13,6 +13,7 @@ from types import SimpleNamespace
 
 import pytest
 from bs4 import BeautifulSoup
+from cases import slow
 from sphinx.errors import ConfigError
 
 import lobcore
@@ -83,7 +84,7 @@ def read_page(root, name):
     return BeautifulSoup((root / f"_build/html/{name}.html").read_text("utf-8"), "html.parser")
 
 
-@pytest.fixture(scope="module", params=[pytest.param("tiny", marks=pytest.mark.slow)])
+@pytest.fixture(scope="module", params=[slow("tiny")])
 def builds(tmp_path_factory):
     """One book built four times: as it is, after an edit to lobcore, and twice when broken."""
     root, library = tmp_path_factory.mktemp("book"), tmp_path_factory.mktemp("library")

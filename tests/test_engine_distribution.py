@@ -83,6 +83,7 @@ def disagreement(book_name, rule, **wrong):
     return (difference.mean() / (difference.sem() + 1e-12)).abs()
 
 
+# The plain simulator takes seconds for each case, so `make test` runs only one.
 @pytest.mark.parametrize(
     ("book", "rule"), [case if case == ("sparse", "adaptive") else slow(*case) for case in CASES]
 )

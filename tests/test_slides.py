@@ -27,7 +27,7 @@ def test_a_crop_keeps_its_rows_whole_and_nothing_of_the_others(first, last):
     for ax, colour in zip(axes, COLOURS, strict=True):
         ax.set_facecolor(np.divide(colour, 255))
         ax.set_title("A panel")
-    figure.savefig(png := io.BytesIO(), format="png", dpi=80)
+    figure.savefig(png := io.BytesIO(), format="png")
     whole = pixels(png.getvalue())
     wanted = [count if first <= row <= last else 0 for row, count in enumerate(whole, 1)]
     assert min(whole) > 0 and pixels(slides.crop(png.getvalue(), first, last, 3)) == wanted

@@ -240,12 +240,12 @@ def test_a_signal_stops_a_long_run_and_keeps_the_old_file(tmp_path, name):
 
 
 def test_many_instruments_are_summed_up(run):
-    rows = "".join(f"S{n},buy,{size}\n" for n in range(50) for size in (5, 3, 0))
+    rows = "".join(f"S{n},buy,{size}\n" for n in range(500) for size in (5, 3, 0))
     Path("x.csv").write_text(f"symbol,side,size\n{rows}")
     status, _, error = run("trades", "x.csv", "-o", "out.csv")
     assert status == 0 and len(error.splitlines()) == 3
-    assert "50 instruments (S0, S1, S10 and 47 more): 100 market orders on 1 day" in error
-    assert "executions of no volume: 50" in error
+    assert "500 instruments (S0, S1, S10 and 497 more): 1,000 market orders on 1 day" in error
+    assert "executions of no volume: 500" in error
 
 
 def test_a_tiny_delay_can_be_typed_as_it_is_advised(run):

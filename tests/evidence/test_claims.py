@@ -223,7 +223,8 @@ def test_the_bound_is_the_share_of_the_models_slope(tilt):
     assert found.implied == pytest.approx(-1 / 0.64, rel=0.02)
     assert found.bound == pytest.approx(0.64 * tilt / (1 - 0.36 * tilt), abs=0.03)
     assert found.small == ("as strong as" in verdict.finding) == (tilt < 1)
-    assert sighting(found, "x").startswith("seen (claimed x; measured −" if tilt else "not seen")
+    opening = "seen (claimed x; measured −" if tilt else "not seen (claimed x; measured "
+    assert sighting(found, "x").startswith(opening)
 
 
 def test_only_three_slopes_have_a_value_in_the_model():
